@@ -1,0 +1,173 @@
+//! Checkpoints: named sets of arrays that any number of processes can read back.
+//!
+//! An array is its processes' pieces end to end, stored as blocks in files of their own. The manifest, which lists
+//! the blocks with their checksums, is renamed into place last. Whatever does not check out, or comes from another
+//! job or version, counts as absent and is computed again.
+
+use crate::{Cluster, Location, StorageError};
+use bytemuck::Pod;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::{cell::Cell, ops::Range};
+use xxhash_rust::xxh3::xxh3_64;
+
+const FORMAT: u32 = 1;
+const BLOCK_BYTES: usize = 8 << 20;
+
+#[derive(Serialize, Deserialize, Clone)]
+struct Block {
+    file: String,
+    bytes: usize,
+    checksum: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Manifest<M> {
+    format: u32,
+    /// The program's version, the inputs and the options.
+    fingerprint: String,
+    facts: M,
+    arrays: Vec<Vec<Block>>,
+}
+
+/// One job's checkpoints. Saving and opening are rounds.
+pub struct Checkpoints {
+    folder: Option<Location>,
+    fingerprint: String,
+    resumed: Cell<bool>,
+}
+
+impl Checkpoints {
+    /// Checkpoints that are never saved nor found.
+    pub fn none() -> Checkpoints {
+        Checkpoints { folder: None, fingerprint: String::new(), resumed: Cell::new(false) }
+    }
+
+    /// The checkpoints in `folder`, which holds nothing else, of the job that `fingerprint` stands for.
+    pub fn new(folder: Location, fingerprint: String) -> Checkpoints {
+        Checkpoints { folder: Some(folder), fingerprint, ..Checkpoints::none() }
+    }
+
+    /// Whether any work was taken from an earlier run.
+    pub fn resumed(&self) -> bool {
+        self.resumed.get()
+    }
+
+    /// Returns what an earlier run saved under `name`, as `read` rebuilds it; `None` if that is missing or damaged.
+    pub fn load<M: DeserializeOwned, T>(
+        &self,
+        cluster: &Cluster,
+        name: &str,
+        read: impl FnOnce(M, &Saved) -> Result<Option<T>, StorageError>,
+    ) -> Result<Option<T>, StorageError> {
+        let Some(folder) = &self.folder else { return Ok(None) };
+        // One process reads the manifest, so that all see the same one.
+        let file = folder.join(&format!("{name}.manifest"));
+        let text = if cluster.is_first() { StorageError::unless_missing(file.read())? } else { None };
+        if !cluster.any(text.is_some()) {
+            return Ok(None);
+        }
+        let value = match self.parse(&cluster.gather(text.unwrap_or_default())) {
+            Ok(Manifest { facts, arrays, .. }) => read(facts, &Saved { cluster, folder, arrays })?.ok_or("is damaged"),
+            Err(problem) => Err(problem),
+        };
+        match &value {
+            Ok(_) => tracing::info!("resumed from the checkpoint {name}"),
+            Err(problem) => tracing::warn!("the checkpoint {name} {problem}, and is computed again"),
+        }
+        self.resumed.set(self.resumed.get() || value.is_ok());
+        Ok(value.ok())
+    }
+
+    fn parse<M: DeserializeOwned>(&self, text: &[u8]) -> Result<Manifest<M>, &'static str> {
+        let (checksum, json) = text.split_at_checked(17).ok_or("is damaged")?;
+        if checksum != format!("{:016x}\n", xxh3_64(json)).as_bytes() {
+            return Err("is damaged");
+        }
+        let manifest = serde_json::from_slice::<Manifest<M>>(json).ok();
+        let ours = manifest.filter(|manifest| manifest.format == FORMAT && manifest.fingerprint == self.fingerprint);
+        ours.ok_or("is of another input, other options or another version")
+    }
+
+    /// Saves `facts`, which all processes share, and the arrays of which each passes its own piece.
+    /// `pieces` is called only if checkpoints are kept.
+    pub fn save<M: Serialize, P: AsRef<[u8]> + Sync>(
+        &self,
+        cluster: &Cluster,
+        name: &str,
+        pieces: impl FnOnce() -> (M, Vec<P>),
+    ) -> Result<(), StorageError> {
+        let Some(folder) = &self.folder else { return Ok(()) };
+        let (facts, pieces) = pieces();
+        let mine = format!("{name}.{}", crate::unique_name());
+        folder.join(&mine).make_folders()?;
+        let write_piece = |(array, piece): (usize, &P)| -> Result<Vec<Block>, StorageError> {
+            let write_block = |(index, bytes): (usize, &[u8])| {
+                let block =
+                    Block { file: format!("{mine}/{array}-{index}"), bytes: bytes.len(), checksum: xxh3_64(bytes) };
+                folder.join(&block.file).write(&|file| file.write_all(bytes)).map(|()| block)
+            };
+            piece.as_ref().par_chunks(BLOCK_BYTES).enumerate().map(write_block).collect()
+        };
+        let written: Vec<Vec<Block>> = pieces.par_iter().enumerate().map(write_piece).collect::<Result<_, _>>()?;
+        let all = cluster.gather_values(&written);
+        if cluster.is_first() {
+            let arrays = (0..pieces.len()).map(|array| all.iter().flat_map(|of| of[array].clone()).collect()).collect();
+            let manifest = Manifest { format: FORMAT, fingerprint: self.fingerprint.clone(), facts, arrays };
+            let json = serde_json::to_string(&manifest).expect("a manifest is plain data");
+            let draft = folder.join(&mine).join("manifest");
+            draft.write(&|file| write!(file, "{:016x}\n{json}", xxh3_64(json.as_bytes())))?;
+            draft.rename(&folder.join(&format!("{name}.manifest")))?;
+            tracing::debug!(event = "checkpoint", name);
+        }
+        Ok(())
+    }
+
+    /// Removes the folder, with any other job's checkpoints in it. For one process to call.
+    pub fn remove(&self) -> Result<(), StorageError> {
+        self.folder.as_ref().map_or(Ok(()), Location::remove_all)
+    }
+}
+
+/// The arrays of one checkpoint. Reading is a round, and gives `None` everywhere if any process finds damage.
+pub struct Saved<'a> {
+    cluster: &'a Cluster,
+    folder: &'a Location,
+    arrays: Vec<Vec<Block>>,
+}
+
+impl Saved<'_> {
+    /// How many values array number `array` holds.
+    pub fn count<T>(&self, array: usize) -> usize {
+        self.arrays.get(array).into_iter().flatten().map(|block| block.bytes).sum::<usize>() / size_of::<T>()
+    }
+
+    /// A whole array, on every process.
+    pub fn all<T: Pod>(&self, array: usize) -> Result<Option<Vec<T>>, StorageError> {
+        let mine = self.range(array, self.cluster.share(self.count::<T>(array)))?;
+        Ok(mine.map(|mine| self.cluster.gather(mine)))
+    }
+
+    /// The values of an array that this process wants.
+    pub fn range<T: Pod>(&self, array: usize, range: Range<usize>) -> Result<Option<Vec<T>>, StorageError> {
+        let mut values: Vec<T> = bytemuck::zeroed_vec(range.len());
+        let mut rest: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
+        let (mut skip, mut reads) = (range.start * size_of::<T>(), Vec::new());
+        for block in self.arrays.get(array).into_iter().flatten() {
+            if skip < block.bytes && !rest.is_empty() {
+                let place;
+                (place, rest) = rest.split_at_mut(rest.len().min(block.bytes - skip));
+                reads.push((block, skip, place));
+            }
+            skip = skip.saturating_sub(block.bytes);
+        }
+        let (folder, is_covered) = (self.folder, rest.is_empty());
+        let read = |(block, skip, place): (&Block, usize, &mut [u8])| {
+            let bytes = StorageError::unless_missing(folder.join(&block.file).read())?;
+            let sound = bytes.filter(|bytes| bytes.len() == block.bytes && xxh3_64(bytes) == block.checksum);
+            Ok(sound.map(|bytes| place.copy_from_slice(&bytes[skip..][..place.len()])).is_some())
+        };
+        let is_sound = reads.into_par_iter().map(read).try_reduce(|| true, |a, b| Ok(a && b))?;
+        Ok((!self.cluster.any(!(is_sound && is_covered))).then_some(values))
+    }
+}

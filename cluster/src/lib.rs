@@ -1,0 +1,30 @@
+//! Where bytes live and how rounds run. Nothing here knows what a graph is.
+//!
+//! Every process runs the same program and meets the others in the rounds of a [`Cluster`]. Rounds cannot fail:
+//! when a peer is lost, the [`Watch`] ends the process from its own thread, whatever the program is doing, and the
+//! next run starts from the [`Checkpoints`].
+
+mod checkpoint;
+pub mod launch;
+mod net;
+mod publish;
+mod rounds;
+mod storage;
+
+pub use checkpoint::{Checkpoints, Saved};
+pub use net::{Ending, Host, JoinError, Membership, Secret, Watch, listen};
+pub use publish::{SUCCESS, Staging};
+pub use rounds::{Cluster, Traffic};
+pub use storage::{Content, Entry, Location, Reader, Storage, StorageError, Trouble};
+
+/// Bytes from the operating system's generator.
+fn random<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).expect("the operating system has no random numbers");
+    bytes
+}
+
+/// A name that no other process picks.
+fn unique_name() -> String {
+    format!("{:016x}", u64::from_le_bytes(random()))
+}

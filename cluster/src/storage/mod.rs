@@ -1,0 +1,268 @@
+//! Files on a local disk or in HDFS, behind one kind of path.
+
+mod hdfs;
+mod local;
+
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{fmt, io, time::Duration};
+
+/// Writes a whole file. It may be called again from the start, if the first attempt fails.
+pub type Content<'a> = &'a (dyn Fn(&mut dyn io::Write) -> io::Result<()> + Sync);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Trouble {
+    NotFound,
+    /// The path cannot be used so, however often we try: no permission, a folder for a file.
+    Refused,
+    /// The storage is full, broken or out of reach, and may come back.
+    Unavailable,
+}
+
+#[derive(Debug, Clone, thiserror::Error, Serialize, Deserialize)]
+#[error("cannot {action} {path}: {cause}")]
+pub struct StorageError {
+    pub action: String,
+    pub path: String,
+    pub trouble: Trouble,
+    pub cause: String,
+}
+
+/// A failure before its path and action are attached.
+struct Failure(Trouble, String);
+
+#[derive(Debug, Clone)]
+pub struct Entry {
+    pub name: String,
+    pub is_folder: bool,
+    pub bytes: u64,
+    /// Changes whenever the file does.
+    pub stamp: String,
+}
+
+trait FileSystem: Send + Sync {
+    fn entry(&self, path: &str) -> Result<Entry, Failure>;
+    fn list(&self, folder: &str) -> Result<Vec<Entry>, Failure>;
+    fn open(&self, path: &str) -> Result<Box<dyn ReadAt>, Failure>;
+    /// Never creates the folder, which is what lets one job shut another out by moving it.
+    fn write(&self, path: &str, durable: bool, content: Content) -> Result<(), Failure>;
+    fn make_folders(&self, path: &str) -> Result<(), Failure>;
+    /// Atomic, and replaces a file at `to`.
+    fn rename(&self, from: &str, to: &str) -> Result<(), Failure>;
+    fn remove(&self, path: &str, with_contents: bool) -> Result<(), Failure>;
+}
+
+trait ReadAt: Send + Sync {
+    fn bytes(&self) -> u64;
+    /// Fills `buffer`, which lies within the file.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Failure>;
+}
+
+/// Turns paths into [`Location`]s, with one connection for each HDFS.
+pub struct Storage {
+    timeout: Duration,
+    clusters: Mutex<HashMap<String, Arc<dyn FileSystem>>>,
+    bytes_read: Arc<AtomicU64>,
+}
+
+impl Storage {
+    /// `timeout` is how long a silent server is waited for.
+    pub fn new(timeout: Duration) -> Storage {
+        Storage { timeout, clusters: Mutex::default(), bytes_read: Arc::default() }
+    }
+
+    pub fn is_url(path: &str) -> bool {
+        path.split_once("://")
+            .is_some_and(|(scheme, _)| !scheme.is_empty() && scheme.chars().all(char::is_alphanumeric))
+    }
+
+    /// `path` is local, or a `file://`, `hdfs://` or `viewfs://` URL. Nothing is contacted yet.
+    pub fn locate(&self, path: &str) -> Result<Location, StorageError> {
+        let failed = |Failure(trouble, cause)| StorageError { action: "use".into(), path: path.into(), trouble, cause };
+        let (system, server, path): (Arc<dyn FileSystem>, &str, &str) = match path.split_once("://") {
+            Some(("file", path)) => (Arc::new(local::Local), "", path),
+            Some((scheme @ ("hdfs" | "viewfs"), rest)) => {
+                let (server, path) = path.split_at(scheme.len() + 3 + rest.find('/').unwrap_or(rest.len()));
+                let mut clusters = self.clusters.lock().unwrap_or_else(PoisonError::into_inner);
+                if !clusters.contains_key(server) {
+                    clusters.insert(server.into(), Arc::new(hdfs::Hdfs::new(server, self.timeout).map_err(failed)?));
+                }
+                (Arc::clone(&clusters[server]), server, if path.is_empty() { "/" } else { path })
+            }
+            _ if Storage::is_url(path) => {
+                return Err(failed(Failure(Trouble::Refused, "paths are local or begin with hdfs://".into())));
+            }
+            _ if path.is_empty() => return Err(failed(Failure(Trouble::Refused, "the path is empty".into()))),
+            _ => (Arc::new(local::Local), "", path),
+        };
+        let path = &path[..path.trim_end_matches('/').len().max(1).min(path.len())];
+        Ok(Location { system, server: server.into(), path: path.into(), bytes_read: Arc::clone(&self.bytes_read) })
+    }
+
+    /// By this process, from all files.
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
+}
+
+/// A file or folder, which need not exist.
+#[derive(Clone)]
+pub struct Location {
+    system: Arc<dyn FileSystem>,
+    server: String,
+    path: String,
+    bytes_read: Arc<AtomicU64>,
+}
+
+impl Location {
+    pub fn name(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or_default()
+    }
+
+    /// Whether each read crosses a network.
+    pub fn is_remote(&self) -> bool {
+        !self.server.is_empty()
+    }
+
+    pub fn join(&self, name: &str) -> Location {
+        Location { path: format!("{}/{name}", self.path.trim_end_matches('/')), ..self.clone() }
+    }
+
+    /// The folder that this is in; `None` at the top.
+    pub fn parent(&self) -> Option<Location> {
+        let path = match self.path.rsplit_once('/') {
+            Some(("", _)) => "/",
+            Some((folder, _)) => folder,
+            None => ".",
+        };
+        (path != self.path).then(|| Location { path: path.into(), ..self.clone() })
+    }
+
+    /// The same text for every way to spell this location, links aside.
+    pub fn absolute(&self) -> String {
+        let local = std::path::absolute(&self.path).ok().filter(|_| self.server.is_empty());
+        local.map_or_else(|| self.to_string(), |path| path.display().to_string())
+    }
+
+    pub fn entry(&self) -> Result<Entry, StorageError> {
+        self.system.entry(&self.path).map_err(self.failed("read"))
+    }
+
+    pub fn is_folder(&self) -> Result<bool, StorageError> {
+        Ok(StorageError::unless_missing(self.entry())?.is_some_and(|entry| entry.is_folder))
+    }
+
+    pub fn exists(&self) -> Result<bool, StorageError> {
+        Ok(StorageError::unless_missing(self.entry())?.is_some())
+    }
+
+    /// The folder's entries, sorted by name.
+    pub fn list(&self) -> Result<Vec<Entry>, StorageError> {
+        let mut entries = self.system.list(&self.path).map_err(self.failed("list"))?;
+        entries.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(entries)
+    }
+
+    pub fn open(&self) -> Result<Reader, StorageError> {
+        let file = self.system.open(&self.path).map_err(self.failed("read"))?;
+        Ok(Reader { file: file.into(), location: self.clone(), position: 0 })
+    }
+
+    pub fn read(&self) -> Result<Vec<u8>, StorageError> {
+        let reader = self.open()?;
+        let mut bytes = vec![0; reader.size() as usize];
+        reader.read_at(0, &mut bytes).map(|_| bytes)
+    }
+
+    /// Writes a file that only counts once something else points to it. A crash may leave it damaged.
+    pub fn write(&self, content: Content) -> Result<(), StorageError> {
+        self.system.write(&self.path, false, content).map_err(self.failed("write"))
+    }
+
+    /// Writes a file that is whole, on disk, before it appears under its name.
+    pub fn write_whole(&self, content: Content) -> Result<(), StorageError> {
+        let draft = self.parent().unwrap_or_else(|| self.clone()).join(&format!(".synpart-{}", crate::unique_name()));
+        let written =
+            self.system.write(&draft.path, true, content).and_then(|()| self.system.rename(&draft.path, &self.path));
+        written.inspect_err(|_| drop(draft.remove_all())).map_err(self.failed("write"))
+    }
+
+    pub fn make_folders(&self) -> Result<(), StorageError> {
+        self.system.make_folders(&self.path).map_err(self.failed("create"))
+    }
+
+    pub fn rename(&self, to: &Location) -> Result<(), StorageError> {
+        self.system.rename(&self.path, &to.path).map_err(self.failed("move"))
+    }
+
+    /// Removes a file, or a folder with all in it. It is no error if there is none.
+    pub fn remove_all(&self) -> Result<(), StorageError> {
+        StorageError::unless_missing(self.system.remove(&self.path, true).map_err(self.failed("remove"))).map(drop)
+    }
+
+    /// Fails unless files can be created in this folder, or the folder itself can. Leaves nothing behind.
+    pub fn check_writable(&self) -> Result<(), StorageError> {
+        let mut existing = self.clone();
+        while !existing.exists()? {
+            let Some(parent) = existing.parent() else { break };
+            existing = parent;
+        }
+        let probe = existing.join(&format!(".synpart-{}", crate::unique_name()));
+        self.system.make_folders(&probe.path).map_err(self.failed("write in"))?;
+        self.system.remove(&probe.path, false).map_err(self.failed("write in"))
+    }
+
+    fn failed(&self, action: &str) -> impl FnOnce(Failure) -> StorageError {
+        move |Failure(trouble, cause)| StorageError { action: action.into(), path: self.to_string(), trouble, cause }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.server, self.path)
+    }
+}
+
+impl StorageError {
+    /// `None` in place of the error that a path does not exist.
+    pub fn unless_missing<T>(result: Result<T, StorageError>) -> Result<Option<T>, StorageError> {
+        match result {
+            Err(StorageError { trouble: Trouble::NotFound, .. }) => Ok(None),
+            other => other.map(Some),
+        }
+    }
+}
+
+/// An open file, which threads can share. As an [`io::Read`], its errors hold a [`StorageError`].
+#[derive(Clone)]
+pub struct Reader {
+    file: Arc<dyn ReadAt>,
+    location: Location,
+    position: u64,
+}
+
+impl Reader {
+    pub fn size(&self) -> u64 {
+        self.file.bytes()
+    }
+
+    /// Fills `buffer`, or as much of it as the file has left, and says how much that was.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, StorageError> {
+        let count = self.size().saturating_sub(offset).min(buffer.len() as u64);
+        if count > 0 {
+            self.file.read_at(offset, &mut buffer[..count as usize]).map_err(self.location.failed("read"))?;
+            self.location.bytes_read.fetch_add(count, Ordering::Relaxed);
+        }
+        Ok(count as usize)
+    }
+}
+
+impl io::Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.read_at(self.position, buffer).map_err(io::Error::other)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}

@@ -1,0 +1,81 @@
+//! `synpart generate`.
+
+use super::convert::{check_free, write_network};
+use crate::cli::values;
+use crate::exit::{self, Result};
+use crate::session::Session;
+use clap::Args;
+use synpart_formats::Form;
+use synpart_generate::Dataset;
+
+const NAMES: [&str; 2] = ["a", "b"];
+/// Says what a folder was generated with, so that the same command run again is harmless.
+const RECIPE: &str = "_GENERATED";
+
+/// Generates two aligned networks of the sizes of the SPMN paper's D1 to D9
+#[derive(Debug, Args)]
+#[command(after_help = "Example:\n  synpart generate --dataset D1 --scale 0.01 -o demo")]
+pub struct Options {
+    /// D1 to D4 have ever fewer anchors; D5 to D9 an ever larger second network
+    #[arg(long, value_name = "D1..D9", value_parser = dataset)]
+    dataset: usize,
+    /// The share of the nodes, edges and anchors to generate
+    #[arg(long, default_value_t = 1.0, value_parser = scale)]
+    scale: f64,
+    /// The folder for the networks a and b, and anchors.tsv
+    #[arg(short, long, value_name = "DIR")]
+    output: String,
+    /// The form of the networks
+    #[arg(long, value_name = "F", default_value = "nodes", value_parser = values::form())]
+    to: Form,
+    /// Another seed gives other networks
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Replace the files if they exist
+    #[arg(long)]
+    overwrite: bool,
+}
+
+fn dataset(text: &str) -> std::result::Result<usize, &'static str> {
+    let number = text.strip_prefix(['D', 'd']).and_then(|number| number.parse().ok());
+    number.filter(|number| (1..=Dataset::COUNT).contains(number)).ok_or("expected one of D1 to D9")
+}
+
+fn scale(text: &str) -> std::result::Result<f64, &'static str> {
+    values::positive(text).ok().filter(|&scale| scale <= 500.0).ok_or("expected a number above 0, up to 500")
+}
+
+pub fn run(session: &Session, options: &Options) -> Result<()> {
+    let Options { dataset, scale, to, seed, .. } = *options;
+    let folder = session.locate(&options.output)?;
+    let networks = NAMES.map(|name| folder.join(&format!("{name}.{}", to.suffixes()[0])));
+    let (anchors, recipe_file) = (folder.join("anchors.tsv"), folder.join(RECIPE));
+    let files = || networks.iter().chain([&anchors]);
+    let recipe =
+        format!("synpart {} generate --dataset D{dataset} --scale {scale} --seed {seed}\n", env!("CARGO_PKG_VERSION"));
+    let is_ours = recipe_file.read().is_ok_and(|earlier| earlier == recipe.as_bytes());
+    if is_ours && !options.overwrite && files().all(|file| file.exists().unwrap_or(false)) {
+        return exit::print(&format!("{folder} already holds these networks; nothing to do\n"));
+    }
+    files().try_for_each(|file| check_free(file, options.overwrite || is_ours))?;
+    folder.make_folders()?;
+    if !is_ours {
+        // What an earlier recipe left must not pass for this one's, should this run be stopped.
+        files().try_for_each(|file| file.remove_all())?;
+        recipe_file.write_whole(&|file| file.write_all(recipe.as_bytes()))?;
+    }
+
+    let (dataset, mut report) = (Dataset::new(dataset, scale, seed), String::new());
+    for (index, (name, file)) in NAMES.iter().zip(&networks).enumerate() {
+        session.cluster.phase("generate");
+        let network = dataset.network(index, name);
+        session.cluster.phase("write");
+        report += &write_network(&network, to, file)?;
+    }
+    let people = dataset.anchors();
+    anchors.write_whole(&|file| {
+        writeln!(file, "{}", NAMES.join("\t"))?;
+        people.iter().try_for_each(|[a, b]| writeln!(file, "{a}\t{b}"))
+    })?;
+    exit::print(&(report + &format!("wrote {anchors}: {} people\n", people.len())))
+}

@@ -1,0 +1,59 @@
+//! `--dry-run`: the inputs as they would be read, and what would be done with them.
+
+use crate::cli::{ClusterOptions, OutputFlags};
+use crate::exit::{self, Result};
+use crate::inputs::Inputs;
+use crate::output::Output;
+use crate::session::Session;
+use synpart_formats::table::AnchorTable;
+use synpart_graph::Error;
+
+pub struct Plan<'a> {
+    /// The command and its method, in words.
+    pub job: String,
+    pub inputs: &'a Inputs,
+    pub output: &'a Output,
+    pub files: &'a [String],
+    pub flags: &'a OutputFlags,
+    pub cluster: &'a ClusterOptions,
+}
+
+impl Plan<'_> {
+    /// Reads the head of each network and all of the anchors, and writes nothing.
+    pub fn print(&self, session: &Session) -> Result<()> {
+        let mut rows = vec![("job", self.job.clone())];
+        for network in &self.inputs.networks {
+            let (input, form) = (&network.input, network.input.describe(&network.options)?);
+            rows.push((
+                "network",
+                format!("{}: {} ({} bytes), read as {form}", network.name, input.location, input.bytes()),
+            ));
+        }
+        let names: Vec<&str> = self.inputs.networks.iter().map(|network| network.name.as_str()).collect();
+        for (purpose, input) in self.inputs.all_tables() {
+            for file in self.inputs.read_text(input)?.iter().filter(|_| purpose == "--anchors") {
+                AnchorTable::parse(&file.text, &names).map_err(|fault| Error::of_fault(&file.file, fault))?;
+            }
+            rows.push(("table", format!("{purpose}: {} ({} bytes)", input.location, input.bytes())));
+        }
+        let hosts =
+            self.cluster.hosts.as_deref().map(|file| crate::launch::read_hosts(file, &session.storage)).transpose()?;
+        let listed =
+            |hosts: Vec<synpart_cluster::Host>| hosts.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
+        rows.push((
+            "processes",
+            hosts.map_or_else(|| format!("{} on this host", self.cluster.processes.unwrap_or(1)), listed),
+        ));
+        rows.push((
+            "checkpoints",
+            self.flags.work_dir.clone().unwrap_or_else(|| "none: without --work-dir, a rerun starts over".into()),
+        ));
+        let state = if self.output.would_be_done(self.files)? {
+            "already holds this job's result".into()
+        } else {
+            self.files.join(" ")
+        };
+        rows.push(("output", format!("{}: {state}", self.output.folder)));
+        exit::print(&rows.into_iter().map(|(what, text)| format!("{what:12} {text}\n")).collect::<String>())
+    }
+}

@@ -1,0 +1,233 @@
+//! From `[NAME=]PATH` arguments to networks and anchors in memory.
+
+use crate::cli::values::suggestion;
+use crate::cli::{AnchorOptions, ReadFlags};
+use crate::exit::{Failure, Result, lost_storage};
+use crate::session::Session;
+use synpart_cluster::{Checkpoints, Storage};
+use synpart_formats::{Encoding, Form, MAX_NODES, ReadOptions, network_name, quote};
+use synpart_graph::{Anchors, Duplicates, Input, Merge, Network, TextFile, read_network};
+
+/// A name must leave room for a suffix in a file's name.
+const MAX_NAME_BYTES: usize = 100;
+
+pub struct NetworkInput {
+    pub name: String,
+    pub input: Input,
+    pub options: ReadOptions,
+}
+
+/// A job's input files, found but not yet read.
+pub struct Inputs {
+    pub networks: Vec<NetworkInput>,
+    anchors: Option<Input>,
+    same_ids: bool,
+    merge: Merge,
+    encoding: Option<Encoding>,
+    /// The other tables, each with what it is for.
+    tables: Vec<(String, Input)>,
+}
+
+/// `[NAME=]PATH`. A URL or an existing path is a path even if it holds `=`.
+pub fn split_named(argument: &str) -> (Option<&str>, &str) {
+    let is_path = Storage::is_url(argument) || std::path::Path::new(argument).exists();
+    match argument.split_once('=').filter(|(name, _)| !is_path && !name.contains('/')) {
+        Some((name, path)) => (Some(name), path),
+        None => (None, argument),
+    }
+}
+
+/// A name becomes part of a file's name and a cell of a table.
+pub fn check_name(name: &str) -> Result<()> {
+    if name.is_empty() || name.len() > MAX_NAME_BYTES || name.chars().any(|letter| letter == '/' || letter.is_control())
+    {
+        let rule = format!("1 to {MAX_NAME_BYTES} bytes without a slash or a control character");
+        return Err(Failure::usage(format!(
+            "{} cannot name a network, which takes {rule}; use NAME=PATH",
+            quote(name)
+        )));
+    }
+    Ok(())
+}
+
+impl Inputs {
+    /// Rounds.
+    pub fn find(session: &Session, arguments: &[String], flags: &ReadFlags, anchors: &AnchorOptions) -> Result<Inputs> {
+        let mut inputs = Inputs {
+            networks: Vec::new(),
+            anchors: anchors.anchors.as_deref().map(|path| session.input(path)).transpose()?,
+            same_ids: anchors.same_ids,
+            merge: flags.duplicates,
+            encoding: flags.encoding,
+            tables: Vec::new(),
+        };
+        let ReadFlags { header, encoding, unweighted, mtx_values, .. } = *flags;
+        let options = ReadOptions { form: None, header, encoding, unweighted, matrix_values: mtx_values };
+        for argument in arguments {
+            let (name, path) = split_named(argument);
+            let input = session.input(path)?;
+            let name = name.unwrap_or(network_name(input.location.name())).to_owned();
+            check_name(&name)?;
+            if inputs.networks.iter().any(|other| other.name == name) {
+                return Err(Failure::usage(format!(
+                    "two networks are named {}; tell them apart with NAME=PATH",
+                    quote(name)
+                )));
+            }
+            inputs.networks.push(NetworkInput { name, input, options });
+        }
+        if anchors.same_ids && inputs.networks.len() < 2 {
+            return Err(Failure::usage("--same-ids needs two networks or more"));
+        }
+        inputs.set_forms(&flags.format)?;
+        Ok(inputs)
+    }
+
+    /// A form for one network wins over a form for all.
+    fn set_forms(&mut self, formats: &[String]) -> Result<()> {
+        let mut formats: Vec<(Option<&str>, &str)> = formats
+            .iter()
+            .map(|text| text.rsplit_once('=').map_or((None, text.as_str()), |(name, form)| (Some(name), form)))
+            .collect();
+        formats.sort_by_key(|(name, _)| name.is_some());
+        for (name, form) in formats {
+            let unknown = |_| {
+                Failure::usage(format!(
+                    "--format: there is no form {}; {}",
+                    quote(form),
+                    suggestion(form, Form::ALL.map(Form::name))
+                ))
+            };
+            let form: Form = form.parse().map_err(unknown)?;
+            let chosen = name.map(|name| self.index_of(name, "--format")).transpose()?;
+            let networks =
+                self.networks.iter_mut().enumerate().filter(|(index, _)| chosen.is_none_or(|chosen| chosen == *index));
+            networks.for_each(|(_, network)| network.options.form = Some(form));
+        }
+        Ok(())
+    }
+
+    pub fn index_of(&self, name: &str, flag: &str) -> Result<usize> {
+        let names = || self.networks.iter().map(|network| network.name.as_str());
+        let unknown =
+            || Failure::usage(format!("{flag}: there is no network {}; {}", quote(name), suggestion(name, names())));
+        names().position(|known| known == name).ok_or_else(unknown)
+    }
+
+    /// Finds the files of a flag that takes `NAME=FILE`, at most one for each network. With a single network the name
+    /// may be left out. They count among the job's inputs from now on. Rounds.
+    pub fn tables(&mut self, session: &Session, flag: &str, arguments: &[String]) -> Result<Vec<Option<Input>>> {
+        let mut tables = vec![None; self.networks.len()];
+        for argument in arguments {
+            let of_network = |(index, network): (usize, &NetworkInput)| {
+                Some((index, argument.strip_prefix(&network.name)?.strip_prefix('=')?))
+            };
+            let (index, path) = match (self.networks.iter().enumerate().find_map(of_network), split_named(argument)) {
+                (Some(named), _) => named,
+                (None, (Some(name), path)) => (self.index_of(name, flag)?, path),
+                (None, (None, path)) if self.networks.len() == 1 => (0, path),
+                (None, _) => {
+                    return Err(Failure::usage(format!(
+                        "{flag} takes NAME=FILE, to say which network {} is for",
+                        quote(argument)
+                    )));
+                }
+            };
+            let (input, name) = (session.input(path)?, &self.networks[index].name);
+            self.tables.push((format!("{flag} {name}"), input.clone()));
+            if tables[index].replace(input).is_some() {
+                return Err(Failure::usage(format!("{flag} is given twice for {}", quote(name))));
+            }
+        }
+        Ok(tables)
+    }
+
+    /// Every table, the anchors first, with what it is for.
+    pub fn all_tables(&self) -> impl Iterator<Item = (&str, &Input)> {
+        let anchors = self.anchors.iter().map(|input| ("--anchors", input));
+        anchors.chain(self.tables.iter().map(|(purpose, input)| (purpose.as_str(), input)))
+    }
+
+    pub fn read_text(&self, input: &Input) -> Result<Vec<TextFile>> {
+        Ok(input.read_text(self.encoding)?)
+    }
+
+    /// All that decides how the inputs are read, but not where they are.
+    pub fn settings(&self) -> String {
+        let networks: Vec<_> = self.networks.iter().map(|network| (&network.name, network.options)).collect();
+        let tables: Vec<&str> = self.all_tables().map(|(purpose, _)| purpose).collect();
+        format!("{networks:?} {tables:?} {:?} {}", self.merge, self.same_ids)
+    }
+
+    /// Changes whenever a file does, without reading any.
+    pub fn stamp(&self) -> String {
+        let networks = self.networks.iter().map(|network| &network.input);
+        networks.chain(self.all_tables().map(|(_, input)| input)).map(Input::stamp).collect()
+    }
+
+    /// The networks as undirected graphs, and their anchors. Rounds.
+    pub fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<(Vec<Network>, Anchors)> {
+        self.read_as(session, checkpoints, Duplicates::Undirected(self.merge))
+    }
+
+    fn read_as(
+        &self,
+        session: &Session,
+        checkpoints: &Checkpoints,
+        duplicates: Duplicates,
+    ) -> Result<(Vec<Network>, Anchors)> {
+        let (cluster, mut networks) = (&session.cluster, Vec::new());
+        cluster.phase("read");
+        for (index, NetworkInput { name, input, options }) in self.networks.iter().enumerate() {
+            let step = format!("network{index}");
+            let network = match Network::restore(cluster, checkpoints, &step).map_err(lost_storage)? {
+                Some(network) => network,
+                None => {
+                    let network = read_network(cluster, name, input, options, duplicates)?;
+                    network.save(cluster, checkpoints, &step).map_err(lost_storage)?;
+                    network
+                }
+            };
+            let (facts, nodes, edges) =
+                (&network.nodes.facts, network.nodes.ids.len(), network.edges.entry_count() / 2);
+            tracing::info!(
+                "read {} from {} as {}: {nodes} nodes, {edges} edges",
+                quote(name),
+                facts.file,
+                facts.read_as
+            );
+            networks.push(network);
+        }
+        let anchors = match &self.anchors {
+            Some(input) => Anchors::read(cluster, &self.read_text(input)?, &mut networks)?,
+            None if self.same_ids => Anchors::of_same_ids(&networks),
+            None => Anchors::none(networks.len()),
+        };
+        // Each node has a row in each network's layer of the joined graph, and in that of the anchors.
+        let rows =
+            networks.iter().map(|network| network.nodes.ids.len() as u64).sum::<u64>() * (networks.len() as u64 + 1);
+        if rows > 2 * MAX_NODES {
+            return Err(Failure::usage(format!(
+                "{} networks may have {} nodes in all",
+                networks.len(),
+                2 * MAX_NODES / (networks.len() as u64 + 1)
+            )));
+        }
+        if self.anchors.is_some() || self.same_ids {
+            tracing::info!("{} people have accounts in several networks", anchors.people().len());
+        }
+        Ok((networks, anchors))
+    }
+
+    /// A hash of what the inputs hold, given the `networks` as read.
+    pub fn digest<'a>(&self, networks: impl Iterator<Item = &'a synpart_graph::Nodes>) -> Result<String> {
+        let mut hash = xxhash_rust::xxh3::Xxh3::new();
+        networks.for_each(|nodes| hash.update(&nodes.facts.digest.to_le_bytes()));
+        for (_, input) in self.all_tables() {
+            self.read_text(input)?
+                .iter()
+                .for_each(|file| hash.update(&xxhash_rust::xxh3::xxh3_128(&file.text).to_le_bytes()));
+        }
+        Ok(format!("{:032x}", hash.digest128()))
+    }
+}

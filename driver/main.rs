@@ -1,0 +1,20 @@
+//! The `synpart` command: flags and job files to a plan, its jobs in order, then the summary.
+
+mod cli;
+mod commands;
+mod exit;
+mod inputs;
+mod job_file;
+mod launch;
+mod log;
+mod output;
+mod session;
+mod summary;
+
+#[global_allocator]
+static ALLOCATOR: synpart_graph::memory::Allocator = synpart_graph::memory::Allocator;
+
+fn main() {
+    exit::catch_panics();
+    exit::finish(launch::start())
+}

@@ -1,0 +1,37 @@
+//! What every command has at hand: its cluster and its storage.
+
+use crate::exit::{Failure, Result};
+use serde::{Serialize, de::DeserializeOwned};
+use synpart_cluster::{Cluster, Location, Storage};
+use synpart_graph::Input;
+
+pub struct Session {
+    pub cluster: Cluster,
+    pub storage: Storage,
+    /// This process's address, if it is one of several.
+    pub host: Option<String>,
+}
+
+impl Session {
+    pub fn locate(&self, path: &str) -> Result<Location> {
+        Ok(self.storage.locate(path)?)
+    }
+
+    /// The files at `path`, which every process must see alike. A round.
+    pub fn input(&self, path: &str) -> Result<Input> {
+        let input = Input::find(&self.locate(path)?)?;
+        let sizes = self.cluster.gather(vec![[input.files.len() as u64, input.bytes()]]);
+        match sizes.iter().position(|size| *size != sizes[0]) {
+            Some(rank) => Err(Failure::usage(format!(
+                "{path} differs between ranks 0 and {rank}; every host must see the same inputs"
+            ))),
+            None => Ok(input),
+        }
+    }
+
+    /// What `decide` gives on the first process, on all. If it fails there, the job ends. A round.
+    pub fn on_first<T: Serialize + DeserializeOwned>(&self, decide: impl FnOnce() -> Result<T>) -> Result<T> {
+        let decided = if self.cluster.is_first() { Some(decide()?) } else { None };
+        Ok(self.cluster.gather_values(&decided).swap_remove(0).expect("the first process has decided"))
+    }
+}

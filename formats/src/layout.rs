@@ -1,0 +1,210 @@
+//! What the head of a file says about the rest: its form, its header, and where its records begin.
+
+use crate::edges::EdgeList;
+use crate::fields::Dialect;
+use crate::lines::{self, BYTE_ORDER_MARK, Line, lines};
+use crate::metis::Metis;
+use crate::mtx::{self, Matrix};
+use crate::{Encoding, Fault, Form, Header, Namer, Records, nodes};
+
+/// How many lines with content the form and the delimiter are judged by.
+const SAMPLE_LINES: usize = 1000;
+
+/// What the user said about a file.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct ReadOptions {
+    pub form: Option<Form>,
+    pub header: Header,
+    pub encoding: Option<Encoding>,
+    /// Every node and edge weighs 1, whatever the file says.
+    pub unweighted: bool,
+    /// A matrix's values are its edges' weights.
+    pub matrix_values: bool,
+}
+
+/// How a form fills [`Records`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// A node with its neighbours. An edge normally stands in the rows of both its ends.
+    Rows,
+    /// The two ends of an edge.
+    Pairs,
+}
+
+/// The counts in a header. Where there is one, tokens are node numbers from 0, and ids are numbers from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Declared {
+    pub nodes: u64,
+    pub edges: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Grammar {
+    Nodes,
+    Adjacency,
+    Edges(EdgeList),
+    Metis(Metis),
+    Matrix(Matrix),
+}
+
+/// All that is needed to parse any lines of one file.
+#[derive(Debug, Clone, Copy)]
+pub struct Layout {
+    grammar: Grammar,
+    weighted: bool,
+    /// The byte at which the records begin.
+    pub body_start: u64,
+    /// The lines before that; the last of them is the header.
+    pub header_lines: u64,
+}
+
+impl Layout {
+    /// Whether `head` reaches far enough into a file for [`Layout::detect`].
+    pub fn is_enough(head: &[u8]) -> bool {
+        head.contains(&0) || content(whole_lines(head)).nth(1).is_some()
+    }
+
+    /// The layout of the file that begins with `head`, or is all in it if `complete`.
+    /// `None` for a file of nothing but comments and blank lines.
+    pub fn detect(head: &[u8], complete: bool, options: &ReadOptions) -> Result<Option<Layout>, Fault> {
+        let text = if complete || head.contains(&0) { head } else { whole_lines(head) };
+        let mark = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+        let text = &text[mark..];
+        lines::check_text(text)?;
+        let sample: Vec<Line> = content(text).take(SAMPLE_LINES).collect();
+        let form = match (options.form, sample.is_empty()) {
+            (Some(Form::Nodes), _) => Form::Nodes,
+            (_, true) => return Ok(None),
+            (Some(form), _) => form,
+            (None, _) => form_of(text, &sample, options.header)?,
+        };
+        let skipped = sample.first().copied().filter(|_| options.header == Header::Yes);
+        let (grammar, header) = match form {
+            Form::Nodes => (Grammar::Nodes, skipped),
+            Form::Adjacency => (Grammar::Adjacency, skipped),
+            Form::Edges => {
+                let (mut list, header) = EdgeList::detect(&sample, options.header)?;
+                list.columns.weight.take_if(|_| options.unweighted);
+                (Grammar::Edges(list), header)
+            }
+            Form::Metis => (Grammar::Metis(Metis::from_header(sample[0])?), Some(sample[0])),
+            Form::Mtx => {
+                let banner = lines(text).next().unwrap_or(sample[0]);
+                let values = options.matrix_values && !options.unweighted;
+                (Grammar::Matrix(Matrix::from_header(banner, sample[0], values)?), Some(sample[0]))
+            }
+        };
+        let (header_bytes, header_lines) = header.map_or((0, 0), |line| (line.end, line.number));
+        Ok(Some(Layout {
+            grammar,
+            weighted: !options.unweighted,
+            body_start: (mark + header_bytes) as u64,
+            header_lines,
+        }))
+    }
+
+    /// The layout of a later file of the same folder, for the forms that have one header for all.
+    pub fn continued(&self) -> Option<Layout> {
+        self.declared().map(|_| Layout { body_start: 0, header_lines: 0, ..*self })
+    }
+
+    pub fn form(&self) -> Form {
+        match self.grammar {
+            Grammar::Nodes => Form::Nodes,
+            Grammar::Adjacency => Form::Adjacency,
+            Grammar::Edges(_) => Form::Edges,
+            Grammar::Metis(_) => Form::Metis,
+            Grammar::Matrix(_) => Form::Mtx,
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        match self.grammar {
+            Grammar::Edges(_) | Grammar::Matrix(_) => Shape::Pairs,
+            Grammar::Nodes | Grammar::Adjacency | Grammar::Metis(_) => Shape::Rows,
+        }
+    }
+
+    pub fn declared(&self) -> Option<Declared> {
+        match self.grammar {
+            Grammar::Metis(metis) => Some(Declared { nodes: metis.nodes, edges: metis.edges }),
+            Grammar::Matrix(matrix) => Some(Declared { nodes: matrix.nodes, edges: matrix.entries }),
+            _ => None,
+        }
+    }
+
+    /// How many weights each row has for its node.
+    pub fn node_weights(&self) -> usize {
+        match self.grammar {
+            Grammar::Nodes if self.weighted => 1,
+            Grammar::Metis(metis) if self.weighted => metis.node_weights,
+            _ => 0,
+        }
+    }
+
+    /// How the file is read, in words for the log.
+    pub fn describe(&self) -> String {
+        match self.grammar {
+            Grammar::Nodes => "node lines".into(),
+            Grammar::Adjacency => "an adjacency list".into(),
+            Grammar::Metis(_) => "METIS".into(),
+            Grammar::Matrix(_) => "Matrix Market".into(),
+            Grammar::Edges(list) => {
+                let delimiter = match list.dialect.delimiter {
+                    b'\t' => "tabs",
+                    b',' => "commas",
+                    b';' => "semicolons",
+                    _ => "blanks",
+                };
+                let header = if self.header_lines > 0 { "a" } else { "no" };
+                format!("an edge list split by {delimiter}, with {header} header")
+            }
+        }
+    }
+
+    /// Replaces `records` by those of `text`: whole lines from behind the header.
+    pub fn parse(&self, text: &[u8], namer: &mut impl Namer, records: &mut Records) -> Result<(), Fault> {
+        records.clear();
+        match &self.grammar {
+            Grammar::Nodes => nodes::parse_node_lines(text, self.weighted, namer, records),
+            Grammar::Adjacency => nodes::parse_adjacency(text, namer, records),
+            Grammar::Edges(list) => list.parse(text, namer, records),
+            Grammar::Metis(metis) => metis.parse(text, self.weighted, records),
+            Grammar::Matrix(matrix) => matrix.parse(text, records),
+        }
+    }
+}
+
+fn whole_lines(head: &[u8]) -> &[u8] {
+    &head[..memchr::memrchr(b'\n', head).map_or(0, |newline| newline + 1)]
+}
+
+/// The lines that are neither comments nor empty, as a spreadsheet's `,,` is.
+fn content(text: &[u8]) -> impl Iterator<Item = Line<'_>> {
+    let is_empty = |line: &Line| line.text.iter().all(|byte| byte.is_ascii_whitespace() || b",;".contains(byte));
+    lines(text).filter(move |line| !line.is_comment() && !is_empty(line))
+}
+
+/// The form that the content shows.
+fn form_of(text: &[u8], sample: &[Line], header: Header) -> Result<Form, Fault> {
+    if lines(text).next().is_some_and(|first| mtx::is_banner(first.text)) {
+        return Ok(Form::Mtx);
+    }
+    if nodes::looks_like_node_lines(sample) {
+        return Ok(Form::Nodes);
+    }
+    let (list, header) = EdgeList::detect(sample, header)?;
+    let width = |line: &Line| {
+        let filled = |dialect: Dialect| dialect.fields(line.text).iter().filter(|field| !field.is_empty()).count();
+        Some(filled(list.dialect)).filter(|&width| width > 1).unwrap_or_else(|| filled(Dialect::BLANKS))
+    };
+    match sample.iter().find(|line| width(line) != width(&sample[0]) || !(2..=4).contains(&width(line))) {
+        Some(odd) if header.is_none() => Err(odd.fault(format!(
+            "cannot tell the file's form: an edge list has the same 2 to 4 fields on every line, and this one has {}; \
+             name the form with --format {}",
+            width(odd),
+            Form::ALL.map(Form::name).join("|")
+        ))),
+        _ => Ok(Form::Edges),
+    }
+}

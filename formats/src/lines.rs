@@ -1,0 +1,94 @@
+//! Text as numbered lines, and the words and numbers on them.
+
+use crate::{Fault, quote};
+
+pub(crate) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a> {
+    /// Counted from 1.
+    pub number: u64,
+    /// Without its line end.
+    pub text: &'a [u8],
+    /// Where the next line begins.
+    pub end: usize,
+}
+
+impl Line<'_> {
+    pub fn is_blank(&self) -> bool {
+        self.text.trim_ascii_start().is_empty()
+    }
+
+    /// SNAP's comments begin with `#`; those of KONECT, METIS and Matrix Market with `%`.
+    pub fn is_comment(&self) -> bool {
+        matches!(self.text.trim_ascii_start(), [b'#' | b'%', ..])
+    }
+
+    pub fn fault(&self, cause: impl Into<String>) -> Fault {
+        Fault::new(self.number, cause)
+    }
+}
+
+pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = Line<'_>> + Clone {
+    let (mut start, mut number) = (0, 0);
+    std::iter::from_fn(move || {
+        let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
+        let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+        start = text.len().min(start + length + 1);
+        number += 1;
+        let mut line = &rest[..length];
+        while let [kept @ .., b'\r'] = line {
+            line = kept;
+        }
+        Some(Line { number, text: line, end: start })
+    })
+}
+
+/// Refuses what is not UTF-8 text. Comments may be in any encoding, since nothing is taken from them.
+pub(crate) fn check_text(text: &[u8]) -> Result<(), Fault> {
+    if memchr::memchr(0, text).is_none() && str::from_utf8(text).is_ok() {
+        return Ok(());
+    }
+    if let Some(line) = lines(text).find(|line| line.text.contains(&0)) {
+        return Err(line.fault("this is a binary file, not text: it holds a zero byte"));
+    }
+    match lines(text).find(|line| !line.is_comment() && str::from_utf8(line.text).is_err()) {
+        Some(line) => Err(line.fault(format!(
+            "{} is not UTF-8: the file is binary, or needs its code page named, as in --encoding windows-1252",
+            quote(line.text)
+        ))),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
+pub(crate) fn whole_number(text: &[u8]) -> Option<u64> {
+    let digit = |sum: u64, byte: &u8| sum.checked_mul(10)?.checked_add(char::from(*byte).to_digit(10)?.into());
+    text.iter().try_fold(0, digit).filter(|_| !text.is_empty())
+}
+
+/// Any number, `NaN` and `inf` included.
+pub(crate) fn number(text: &[u8]) -> Option<f64> {
+    whole_number(text).map(|whole| whole as f64).or_else(|| str::from_utf8(text).ok()?.parse().ok())
+}
+
+pub(crate) fn is_numeric(text: &[u8]) -> bool {
+    number(text).is_some_and(f64::is_finite)
+}
+
+/// Sums of this many weights, and more, stay finite.
+const MAX_WEIGHT: f64 = 1e200;
+
+/// A weight: finite and not negative.
+pub(crate) fn weight(text: &[u8]) -> Result<f64, String> {
+    let problem = match number(text) {
+        Some(value) if (0.0..=MAX_WEIGHT).contains(&value) => return Ok(value.abs()),
+        Some(value) if value < 0.0 => "is negative",
+        Some(value) if value > 0.0 => "is too large",
+        _ => "is not a number",
+    };
+    Err(format!("the weight {} {problem}; --unweighted ignores all weights", quote(text)))
+}

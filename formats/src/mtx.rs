@@ -1,0 +1,74 @@
+//! Matrix Market files: the entries of a square sparse matrix as edges.
+
+use crate::lines::{self, Line, lines, whole_number, words};
+use crate::metis::{check_node_count, count_from_zero, node_number};
+use crate::{Fault, Records, numbers, quote};
+
+pub(crate) fn is_banner(line: &[u8]) -> bool {
+    words(line).next().is_some_and(|word| word.to_ascii_lowercase().ends_with(b"%matrixmarket"))
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Matrix {
+    pub nodes: u64,
+    pub entries: u64,
+    /// Whether the entries' values are read as weights.
+    values: bool,
+}
+
+impl Matrix {
+    pub fn from_header(banner: Line, size: Line, values: bool) -> Result<Matrix, Fault> {
+        let text = banner.text.to_ascii_lowercase();
+        let words_of_banner: Vec<&[u8]> = words(&text).collect();
+        let field = match words_of_banner[..] {
+            [_, b"matrix", b"coordinate", field, ..] if is_banner(&text) => field,
+            _ => return Err(banner.fault("a Matrix Market graph begins with %%MatrixMarket matrix coordinate")),
+        };
+        if values && field == b"complex" {
+            return Err(banner.fault("complex values cannot be weights; leave out --mtx-values"));
+        }
+        let numbers: Option<Vec<u64>> = words(size.text).map(whole_number).collect();
+        let Some(&[rows, columns, entries]) = numbers.as_deref() else {
+            return Err(size.fault(format!("{} is not a matrix's size: rows columns entries", quote(size.text))));
+        };
+        if rows != columns {
+            return Err(size.fault(format!("the matrix is {rows} by {columns}, and a graph's is square")));
+        }
+        check_node_count(rows, size)?;
+        Ok(Matrix { nodes: rows, entries, values: values && field != b"pattern" })
+    }
+
+    pub fn parse(&self, text: &[u8], records: &mut Records) -> Result<(), Fault> {
+        if !self.values
+            && numbers::scan(text, *b" \t", &mut records.targets, &mut records.ends)
+            && records.ends.iter().zip(1..).all(|(&end, line)| end == 2 * line)
+            && count_from_zero(&mut records.targets, self.nodes)
+        {
+            records.lines = records.ends.drain(..).len() as u64;
+            return Ok(());
+        }
+        records.clear();
+        lines::check_text(text)?;
+        for line in lines(text) {
+            records.lines += 1;
+            if line.is_comment() {
+                records.comments += 1;
+            } else if !line.is_blank() {
+                self.parse_entry(line.text, records).map_err(|cause| line.fault(cause))?;
+            }
+        }
+        records.fill_weights(records.targets.len() / 2);
+        Ok(())
+    }
+
+    fn parse_entry(&self, line: &[u8], records: &mut Records) -> Result<(), String> {
+        let mut words = words(line);
+        let mut next = || words.next().ok_or_else(|| format!("the entry {} is cut short", quote(line)));
+        let pair = [node_number(next()?, self.nodes)?, node_number(next()?, self.nodes)?];
+        if self.values {
+            records.weigh(records.targets.len() / 2, lines::weight(next()?)?);
+        }
+        records.targets.extend(pair);
+        Ok(())
+    }
+}

@@ -1,0 +1,196 @@
+//! From files to a [`Network`]: parse by byte range, number the ids, shuffle by node, tidy.
+
+mod chunks;
+mod input;
+mod names;
+mod numbering;
+mod parse;
+
+pub use input::{Input, TextFile};
+
+use crate::{Error, Facts, Ids, Merge, Network, NodeId, NodeWeights, Nodes, Position, Rows, Shard};
+use parse::Parsed;
+use synpart_cluster::Cluster;
+use synpart_formats::{Declared, Layout, MAX_NODES, ReadOptions, Shape};
+
+/// What becomes of an edge that is given more than once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Duplicates {
+    /// One undirected edge, whichever way it was given.
+    Undirected(Merge),
+    /// Links keep their direction: a row has the nodes that its node points to.
+    Directed(Merge),
+}
+
+/// Reads a network, each process its share. All get the same error for the same fault. Rounds.
+pub fn read_network(
+    cluster: &Cluster,
+    name: &str,
+    input: &Input,
+    options: &ReadOptions,
+    duplicates: Duplicates,
+) -> Result<Network, Error> {
+    let mut facts = Facts { file: input.location.to_string(), read_as: "empty".into(), ..Facts::default() };
+    let Some((first_file, head, Some(layout))) =
+        input.first_layout(options)?.map(|(file, head)| (file, head.describe(), head.layout))
+    else {
+        let nodes = Nodes { name: name.into(), ids: Ids::Numbers(Vec::new()), weights: NodeWeights::default(), facts };
+        return Ok(Network { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
+    };
+    (facts.form, facts.read_as) = (Some(layout.form()), head);
+    let mut parsed = Parsed::read(cluster, input, (first_file, layout), options)?;
+    facts.digest = parsed.all.iter().fold(0, |digest, tally| digest.wrapping_add(tally.digest));
+    facts.comment_lines = parsed.all.iter().map(|tally| tally.comments).sum();
+    facts.records_here = parsed.mine.iter().map(|tally| tally.lines).sum();
+
+    let header = Position::new(&input.files[first_file].0, layout.header_lines);
+    let ids = match layout.declared() {
+        Some(declared) => {
+            match layout.shape() {
+                Shape::Rows => number_rows(cluster, &mut parsed, declared, layout.node_weights())?,
+                Shape::Pairs => check_entry_count(cluster, &parsed, declared, &header)?,
+            }
+            Ids::Numbers((1..=declared.nodes as u32).collect())
+        }
+        None => numbering::number(cluster, &mut parsed.rows, std::mem::replace(&mut parsed.names, names::Names::new())),
+    };
+    if ids.len() as u64 > MAX_NODES {
+        return Err(Error::of_file(
+            &input.location,
+            format!("it has {} nodes, and the limit is {MAX_NODES}", ids.len()),
+        ));
+    }
+    let weights = gather_node_weights(cluster, &parsed, ids.len(), layout.node_weights(), &mut facts);
+    let (edges, listed) = build_edges(cluster, parsed.rows, ids.len(), layout.shape(), duplicates, &mut facts);
+    check_edge_count(&layout, listed, &edges, &facts, header)?;
+    Ok(Network { nodes: Nodes { name: name.into(), ids, weights, facts }, edges })
+}
+
+/// Gives METIS's rows their numbers, and drops the blank lines behind the last.
+fn number_rows(cluster: &Cluster, parsed: &mut Parsed, declared: Declared, per_node: usize) -> Result<(), Error> {
+    let (mut total, mut mine) = (0, parsed.mine.iter().peekable());
+    for tally in &parsed.all {
+        let numbers = total..total + tally.rows as u64;
+        if mine.next_if(|mine| mine.key == tally.key).is_some() {
+            parsed.rows.heads.extend(numbers.clone().map(|number| number.min(declared.nodes) as NodeId));
+        }
+        total = numbers.end;
+    }
+    let nodes = declared.nodes;
+    let kept = parsed.rows.heads.partition_point(|&head| u64::from(head) < nodes);
+    let is_blank = |row: usize| {
+        parsed.rows.span(row).is_empty() && (per_node == 0 || parsed.node_weights[row * per_node].is_nan())
+    };
+    let surplus = (kept..parsed.rows.heads.len()).find(|&row| !is_blank(row));
+    let weightless = (0..kept).find(|&row| per_node > 0 && is_blank(row));
+    let fault = match (weightless, surplus) {
+        (Some(row), _) => Some((row, "the line is blank, and the header asks for node weights".into())),
+        (_, Some(row)) => Some((row, format!("the header says {nodes} nodes, and this line is one more"))),
+        _ => None,
+    };
+    cluster
+        .agree(fault.map_or(Ok(()), |(row, cause): (usize, String)| Err(parsed.position_of_row(row).error(cause))))?;
+    if total < nodes {
+        return Err(parsed
+            .end()
+            .error(format!("the file is truncated: it ends after {total} of the header's {nodes} nodes")));
+    }
+    parsed.rows.heads.truncate(kept);
+    parsed.rows.offsets.truncate(kept + 1);
+    parsed.node_weights.truncate(kept * per_node);
+    Ok(())
+}
+
+fn check_entry_count(cluster: &Cluster, parsed: &Parsed, declared: Declared, header: &Position) -> Result<(), Error> {
+    let (found, claimed) = (cluster.sum(parsed.rows.targets.len() as u64 / 2), declared.edges);
+    match found.cmp(&claimed) {
+        std::cmp::Ordering::Equal => Ok(()),
+        std::cmp::Ordering::Less => Err(parsed
+            .end()
+            .error(format!("the file is truncated: it ends after {found} of the header's {claimed} entries"))),
+        std::cmp::Ordering::Greater => {
+            Err(header.clone().error(format!("the header says {claimed} entries, and the file has {found}")))
+        }
+    }
+}
+
+/// Writers count a METIS file's edges in several ways when it has self loops, repeats or one-way edges. Any will do.
+fn check_edge_count(
+    layout: &Layout,
+    listed: u64,
+    edges: &Shard<f64>,
+    facts: &Facts,
+    header: Position,
+) -> Result<(), Error> {
+    let Some(Declared { edges: claimed, .. }) = layout.declared().filter(|_| layout.shape() == Shape::Rows) else {
+        return Ok(());
+    };
+    let found = edges.entry_count() / 2;
+    if [listed, listed + facts.self_loops].contains(&claimed.saturating_mul(2))
+        || [found, found + facts.self_loops].contains(&claimed)
+    {
+        return Ok(());
+    }
+    Err(header.error(format!("the header says {claimed} edges, and the lines below it have {found}")))
+}
+
+/// A node without a row of its own weighs 1; one with several rows has the largest of their weights.
+fn gather_node_weights(
+    cluster: &Cluster,
+    parsed: &Parsed,
+    nodes: usize,
+    per_node: usize,
+    facts: &mut Facts,
+) -> NodeWeights {
+    if !cluster.any(per_node > 1 || parsed.node_weights.iter().any(|&weight| weight != 1.0)) {
+        return NodeWeights::default();
+    }
+    let mut values = vec![f64::NAN; nodes * per_node];
+    let (heads, weights) = (cluster.gather(parsed.rows.heads.clone()), cluster.gather(parsed.node_weights.clone()));
+    for (&head, weights) in heads.iter().zip(weights.chunks_exact(per_node)) {
+        values[head as usize * per_node..]
+            .iter_mut()
+            .zip(weights)
+            .for_each(|(value, &weight)| *value = value.max(weight));
+    }
+    values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 1.0);
+    for column in 0..per_node {
+        // The lowest node among equals, as the message about it will name.
+        let key = |row: usize| (parsed.node_weights[row * per_node + column].to_bits(), !parsed.rows.heads[row]);
+        let mine =
+            (0..parsed.rows.heads.len()).max_by_key(|&row| key(row)).map(|row| (key(row), parsed.position_of_row(row)));
+        let heaviest = cluster.gather_values(&mine).into_iter().flatten().max_by_key(|(key, _)| *key);
+        facts.heaviest.extend(heaviest.map(|(_, position)| position));
+    }
+    NodeWeights { per_node, values }
+}
+
+/// The tidy graph, and how many entries the input listed.
+fn build_edges(
+    cluster: &Cluster,
+    rows: Rows<f64>,
+    nodes: usize,
+    shape: Shape,
+    duplicates: Duplicates,
+    facts: &mut Facts,
+) -> (Shard<f64>, u64) {
+    let (Duplicates::Undirected(merge) | Duplicates::Directed(merge)) = duplicates;
+    let undirected = duplicates == Duplicates::Undirected(merge);
+    let mut edges = match shape {
+        Shape::Pairs => Shard::from_pairs(cluster, nodes, rows.targets, rows.weights, undirected),
+        Shape::Rows => rows.into_shard(cluster, nodes),
+    };
+    let listed = edges.entry_count();
+    let dropped = edges.tidy(cluster, merge);
+    let copies = if shape == Shape::Pairs && undirected { 2 } else { 1 };
+    (facts.self_loops, facts.duplicate_edges) = (dropped.self_loops / copies, dropped.repeats / copies);
+    if shape == Shape::Rows && undirected && !edges.is_symmetric(cluster) {
+        let before = edges.entry_count();
+        edges = edges.mirrored(cluster);
+        // In these forms an edge is meant to stand at both ends, so the two are never added.
+        edges.tidy(cluster, Merge::Max);
+        facts.one_way_edges = edges.entry_count() - before;
+    }
+    edges.drop_unit_weights(cluster);
+    (edges, listed)
+}

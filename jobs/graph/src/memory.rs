@@ -1,0 +1,155 @@
+//! Large arrays: huge pages under them, growth without copies, and giving back what has been read.
+//!
+//! Page faults on fresh 4 KiB pages would cost more than parsing the text that fills them.
+#![allow(unsafe_code)]
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+#[cfg(target_os = "linux")]
+pub use linux::Allocator;
+#[cfg(not(target_os = "linux"))]
+pub use std::alloc::System as Allocator;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use super::HUGE_PAGE;
+    use rustix::mm::{self, Advice, MapFlags, MremapFlags, ProtFlags};
+    use std::alloc::{GlobalAlloc, Layout, System};
+    use std::ptr;
+
+    /// Gives each large block a mapping of huge pages of its own, and leaves the rest to the system's allocator.
+    pub struct Allocator;
+
+    fn mapped_bytes(layout: Layout) -> Option<usize> {
+        (layout.size() >= HUGE_PAGE && layout.align() <= 4096).then(|| layout.size().next_multiple_of(HUGE_PAGE))
+    }
+
+    fn map(bytes: usize) -> *mut u8 {
+        // SAFETY: a new anonymous mapping aliases nothing, and the advice does not change its contents.
+        unsafe {
+            let block =
+                mm::mmap_anonymous(ptr::null_mut(), bytes, ProtFlags::READ | ProtFlags::WRITE, MapFlags::PRIVATE);
+            block
+                .inspect(|&block| _ = mm::madvise(block, bytes, Advice::LinuxHugepage))
+                .map_or(ptr::null_mut(), <*mut _>::cast)
+        }
+    }
+
+    // SAFETY: a block's layout alone decides whether it is a mapping, so it is always freed the way it was made.
+    // Mappings are page-aligned and start out zeroed.
+    unsafe impl GlobalAlloc for Allocator {
+        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+            // SAFETY: the caller's promises are the ones that `System` needs.
+            mapped_bytes(layout).map_or_else(|| unsafe { System.alloc(layout) }, map)
+        }
+
+        unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+            // SAFETY: as above.
+            mapped_bytes(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
+        }
+
+        unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+            // SAFETY: `block` was allocated here with `layout`, and is not used again.
+            unsafe {
+                match mapped_bytes(layout) {
+                    Some(bytes) => _ = mm::munmap(block.cast(), bytes),
+                    None => System.dealloc(block, layout),
+                }
+            }
+        }
+
+        unsafe fn realloc(&self, block: *mut u8, old: Layout, size: usize) -> *mut u8 {
+            // SAFETY: `block` was allocated here with `old`, and `size` is valid for its alignment.
+            unsafe {
+                let new = Layout::from_size_align_unchecked(size, old.align());
+                match (mapped_bytes(old), mapped_bytes(new)) {
+                    (None, None) => System.realloc(block, old, size),
+                    (Some(from), Some(to)) => {
+                        mm::mremap(block.cast(), from, to, MremapFlags::MAYMOVE).map_or(ptr::null_mut(), <*mut _>::cast)
+                    }
+                    _ => {
+                        let moved = self.alloc(new);
+                        if !moved.is_null() {
+                            ptr::copy_nonoverlapping(block, moved, old.size().min(size));
+                            self.dealloc(block, old);
+                        }
+                        moved
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Gives the memory of `values` back to the system, so that an array shrinks as it is read. They may read as zeros
+/// afterwards.
+pub fn release<T: Pod>(values: &mut [T]) {
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
+    let skip = bytes.as_ptr().align_offset(HUGE_PAGE).min(bytes.len());
+    let length = (bytes.len() - skip) / HUGE_PAGE * HUGE_PAGE;
+    #[cfg(target_os = "linux")]
+    if length > 0 {
+        // SAFETY: the pages lie wholly within `values`, which is borrowed exclusively, and zeros are a valid `T`.
+        _ = unsafe {
+            rustix::mm::madvise(bytes[skip..].as_mut_ptr().cast(), length, rustix::mm::Advice::LinuxDontNeed)
+        };
+    }
+}
+
+/// Appends `pieces` to `list`, each on a thread of its own.
+pub fn append_all<T: Copy + Send + Sync>(list: &mut Vec<T>, pieces: &[&[T]]) {
+    let count = pieces.iter().map(|piece| piece.len()).sum();
+    if count < 1 << 16 {
+        return pieces.iter().for_each(|piece| list.extend_from_slice(piece));
+    }
+    list.reserve(count);
+    let places = split_by(list.spare_capacity_mut(), pieces.iter().map(|piece| piece.len()));
+    places.into_par_iter().zip(pieces).for_each(|(place, piece)| {
+        place.iter_mut().zip(*piece).for_each(|(place, &value)| _ = place.write(value));
+    });
+    // SAFETY: the `count` values behind the old length were all just written.
+    unsafe { list.set_len(list.len() + count) };
+}
+
+/// Consecutive pieces of `values`, of the given lengths or what is left.
+pub fn split_by<T>(mut values: &mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
+    lengths.map(|length| values.split_off_mut(..length.min(values.len())).unwrap_or_default()).collect()
+}
+
+/// Asks for `values[index]` to be in the cache soon. An index out of bounds does nothing.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch of any address has no visible effect.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, index);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[global_allocator]
+    static ALLOCATOR: Allocator = Allocator;
+
+    #[test]
+    fn an_array_keeps_its_values_through_growing_releasing_and_shrinking() {
+        let expected: Vec<u32> = (0..3_000_000).collect();
+        let mut list = Vec::new();
+        append_all(&mut list, &[&expected[..10]]);
+        append_all(&mut list, &[&expected[10..700_000], &[], &expected[700_000..]]);
+        assert!(list == expected);
+        release(&mut list[1000..2_000_000]);
+        assert!(list[..1000] == expected[..1000] && list[2_000_000..] == expected[2_000_000..]);
+        list.truncate(1000);
+        list.shrink_to_fit();
+        assert!(list == expected[..1000]);
+    }
+}

@@ -1,0 +1,106 @@
+//! A network as the user gave it: ids, weights in the user's units, and what was cleaned from it.
+
+use crate::{Ids, NodeId, Position, Shard};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use synpart_cluster::{Checkpoints, Cluster, StorageError};
+use synpart_formats::{Form, ids::IdList};
+
+/// The same number of weights for each node, side by side. None if all nodes weigh 1.
+#[derive(Debug, Clone, Default)]
+pub struct NodeWeights {
+    pub per_node: usize,
+    pub values: Vec<f64>,
+}
+
+impl NodeWeights {
+    pub fn of(&self, node: NodeId) -> &[f64] {
+        &self.values[node as usize * self.per_node..][..self.per_node]
+    }
+}
+
+/// How a network was read.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Facts {
+    pub file: String,
+    /// `None` for a file without content.
+    pub form: Option<Form>,
+    /// The form and its details, in words.
+    pub read_as: String,
+    /// A hash of the text, the same however many processes read it.
+    pub digest: u64,
+    pub comment_lines: u64,
+    pub self_loops: u64,
+    pub duplicate_edges: u64,
+    /// Edges that a form with rows lists at one end only.
+    pub one_way_edges: u64,
+    /// Nodes that only the anchors mention.
+    pub anchor_only_nodes: u64,
+    /// For each node weight, the line that has the largest.
+    pub heaviest: Vec<Position>,
+    /// The lines that this process parsed.
+    #[serde(skip)]
+    pub records_here: u64,
+}
+
+/// All of a network but its edges.
+#[derive(Debug, Clone)]
+pub struct Nodes {
+    pub name: String,
+    pub ids: Ids,
+    pub weights: NodeWeights,
+    pub facts: Facts,
+}
+
+#[derive(Debug, Clone)]
+pub struct Network {
+    pub nodes: Nodes,
+    pub edges: Shard<f64>,
+}
+
+impl Network {
+    /// Adds nodes of weight 1 without edges, under ids that the network does not have. Rounds.
+    pub fn with_nodes(self, cluster: &Cluster, extra: &IdList) -> Network {
+        let Network { mut nodes, edges } = self;
+        let old: IdList = nodes.ids.iter().collect();
+        nodes.ids = Ids::from_unsorted(&old.iter().chain(extra.iter()).collect());
+        let renumber = nodes.ids.find_all(&old);
+        let per_node = nodes.weights.per_node;
+        let mut values = vec![1.0; nodes.ids.len() * per_node];
+        for (old, &new) in renumber.iter().enumerate() {
+            values[new as usize * per_node..][..per_node].copy_from_slice(nodes.weights.of(old as NodeId));
+        }
+        nodes.weights.values = values;
+        // The old nodes keep their order, so their rows stay sorted.
+        let mut rows = edges.into_rows();
+        rows.heads.par_iter_mut().chain(&mut rows.targets).for_each(|node| *node = renumber[*node as usize]);
+        Network { edges: rows.into_shard(cluster, nodes.ids.len()), nodes }
+    }
+
+    pub fn save(&self, cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<(), StorageError> {
+        checkpoints.save(cluster, step, || {
+            let Nodes { name, ids, weights, facts } = &self.nodes;
+            let mut lines = Vec::new();
+            for node in cluster.share(ids.len()) {
+                ids.write(node as NodeId, &mut lines);
+                lines.push(b'\n');
+            }
+            let mut pieces = self.edges.pieces();
+            pieces.extend([
+                lines.into(),
+                bytemuck::cast_slice(&weights.values[cluster.share(weights.values.len())]).into(),
+            ]);
+            ((name, weights.per_node, facts), pieces)
+        })
+    }
+
+    pub fn restore(cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<Option<Network>, StorageError> {
+        checkpoints.load(cluster, step, |(name, per_node, facts), saved| {
+            let next = Shard::<f64>::ARRAYS;
+            let (Some(lines), Some(values)) = (saved.all::<u8>(next)?, saved.all(next + 1)?) else { return Ok(None) };
+            let ids = Ids::from_sorted(IdList::from_lines(&lines));
+            let nodes = Nodes { name, ids, weights: NodeWeights { per_node, values }, facts };
+            Ok(Shard::restore(cluster, saved)?.map(|edges| Network { nodes, edges }))
+        })
+    }
+}

@@ -1,0 +1,228 @@
+//! One process's share of a graph's edges, as flat arrays.
+
+mod ranges;
+mod rows;
+mod saved;
+pub(crate) mod shuffle;
+mod tidy;
+
+pub(crate) use ranges::Ranges;
+pub use rows::Rows;
+pub use tidy::Merge;
+
+use crate::NodeId;
+use bytemuck::Pod;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+use synpart_cluster::Cluster;
+
+/// An edge weight: the user's `f64`, or the partitioner's `u32`.
+pub trait Weight: Pod + PartialOrd + Send + Sync + Default {
+    const ONE: Self;
+    fn plus(self, other: Self) -> Self;
+    /// Equal for equal weights, and ordered as they are.
+    fn bits(self) -> u64;
+}
+
+impl Weight for f64 {
+    const ONE: f64 = 1.0;
+
+    fn plus(self, other: f64) -> f64 {
+        self + other
+    }
+
+    fn bits(self) -> u64 {
+        self.to_bits()
+    }
+}
+
+impl Weight for u32 {
+    const ONE: u32 = 1;
+
+    fn plus(self, other: u32) -> u32 {
+        self.saturating_add(other)
+    }
+
+    fn bits(self) -> u64 {
+        self.into()
+    }
+}
+
+/// The neighbours of this process's nodes. Each edge is an *entry* at both of its ends.
+///
+/// A graph joined from several networks keeps each as a *layer*: a node has a row in each, side by side.
+#[derive(Debug, Clone)]
+pub struct Adjacency {
+    /// Rank r holds the nodes from `bounds[r]` up to `bounds[r + 1]`.
+    bounds: Vec<NodeId>,
+    local: Range<NodeId>,
+    layers: usize,
+    offsets: Vec<usize>,
+    targets: Vec<NodeId>,
+    /// On all processes together.
+    entries: u64,
+}
+
+impl Adjacency {
+    /// On all processes together.
+    pub fn node_count(&self) -> usize {
+        self.bounds[self.bounds.len() - 1] as usize
+    }
+
+    /// On all processes together: twice the number of edges.
+    pub fn entry_count(&self) -> u64 {
+        self.entries
+    }
+
+    pub fn layers(&self) -> usize {
+        self.layers
+    }
+
+    /// The nodes whose edges are here.
+    #[inline]
+    pub fn local(&self) -> Range<NodeId> {
+        self.local.clone()
+    }
+
+    /// The nodes whose edges `rank` has.
+    pub fn nodes_of(&self, rank: usize) -> Range<NodeId> {
+        self.bounds[rank]..self.bounds[rank + 1]
+    }
+
+    /// Where a local node's entries are, in all layers.
+    #[inline]
+    pub fn span(&self, node: NodeId) -> Range<usize> {
+        let row = (node - self.local.start) as usize * self.layers;
+        self.offsets[row]..self.offsets[row + self.layers]
+    }
+
+    #[inline]
+    pub fn layer_span(&self, node: NodeId, layer: usize) -> Range<usize> {
+        let row = (node - self.local.start) as usize * self.layers + layer;
+        self.offsets[row]..self.offsets[row + 1]
+    }
+
+    #[inline]
+    pub fn degree(&self, node: NodeId) -> usize {
+        self.span(node).len()
+    }
+
+    #[inline]
+    pub fn neighbours(&self, node: NodeId) -> &[NodeId] {
+        &self.targets[self.span(node)]
+    }
+
+    /// All local entries.
+    pub fn targets(&self) -> &[NodeId] {
+        &self.targets
+    }
+
+    /// The local nodes in consecutive blocks of about `entries` each, as tasks for threads.
+    pub fn blocks(&self, entries: usize) -> Vec<Range<NodeId>> {
+        let first = self.local.start;
+        let blocks = blocks_of(self.local.len(), entries, |node| self.offsets[node * self.layers]);
+        blocks.into_iter().map(|block| first + block.start as NodeId..first + block.end as NodeId).collect()
+    }
+}
+
+/// `0..count` in blocks of about `size`, where each item counts one, plus the growth of `offset` over it.
+pub(crate) fn blocks_of(count: usize, size: usize, offset: impl Fn(usize) -> usize) -> Vec<Range<usize>> {
+    let (mut blocks, mut start) = (Vec::new(), 0);
+    while start < count {
+        let (mut low, mut high) = (start + 1, count);
+        while low < high {
+            let middle = low.midpoint(high);
+            if offset(middle) - offset(start) + middle - start < size { low = middle + 1 } else { high = middle }
+        }
+        blocks.push(std::mem::replace(&mut start, low)..low);
+    }
+    blocks
+}
+
+/// An adjacency with a weight for each entry, or none if all weigh 1.
+#[derive(Debug, Clone)]
+pub struct Shard<W> {
+    adjacency: Arc<Adjacency>,
+    weights: Option<Vec<W>>,
+}
+
+impl<W> Deref for Shard<W> {
+    type Target = Adjacency;
+
+    #[inline]
+    fn deref(&self) -> &Adjacency {
+        &self.adjacency
+    }
+}
+
+impl<W: Weight> Shard<W> {
+    /// A round.
+    pub(crate) fn new(cluster: &Cluster, bounds: Vec<NodeId>, layers: usize, rows: Rows<W>) -> Shard<W> {
+        let Rows { offsets, targets, weights, .. } = rows;
+        let local = bounds[cluster.rank()]..bounds[cluster.rank() + 1];
+        debug_assert_eq!(offsets.len(), local.len() * layers + 1);
+        let entries = cluster.sum(targets.len() as u64);
+        Shard { adjacency: Arc::new(Adjacency { bounds, local, layers, offsets, targets, entries }), weights }
+    }
+
+    /// The same edges, not copied, with other weights.
+    pub fn reweighted<V>(&self, weights: Option<Vec<V>>) -> Shard<V> {
+        Shard { adjacency: Arc::clone(&self.adjacency), weights }
+    }
+
+    /// The weights of all local entries. Either all processes have them or none has.
+    #[inline]
+    pub fn weights(&self) -> Option<&[W]> {
+        self.weights.as_deref()
+    }
+
+    /// The neighbours and weights in `span`. Hot loops take the two cases apart with [`Shard::visit`].
+    #[inline]
+    pub fn entries(&self, span: Range<usize>) -> impl Iterator<Item = (NodeId, W)> + Clone {
+        span.map(|entry| (self.targets[entry], self.weights().map_or(W::ONE, |weights| weights[entry])))
+    }
+
+    #[inline]
+    pub fn edges(&self, node: NodeId) -> impl Iterator<Item = (NodeId, W)> + Clone {
+        self.entries(self.span(node))
+    }
+
+    /// Calls `visit` with each neighbour and weight in `span`.
+    #[inline(always)]
+    pub fn visit(&self, span: Range<usize>, mut visit: impl FnMut(NodeId, W)) {
+        let targets = &self.targets[span.clone()];
+        match &self.weights {
+            Some(weights) => targets.iter().zip(&weights[span]).for_each(|(&target, &weight)| visit(target, weight)),
+            None => targets.iter().for_each(|&target| visit(target, W::ONE)),
+        }
+    }
+
+    /// The local rows, without a copy unless the adjacency is shared. Their heads are `node * layers + layer`.
+    pub(crate) fn into_rows(self) -> Rows<W> {
+        let Adjacency { local, layers, offsets, targets, .. } = Arc::unwrap_or_clone(self.adjacency);
+        let heads = (local.start * layers as u32..local.end * layers as u32).collect();
+        Rows { heads, offsets, targets, weights: self.weights }
+    }
+
+    /// The whole graph in one layer, for each process to work on alone. For small graphs only. A round.
+    pub fn gathered(&self, cluster: &Cluster) -> Shard<W> {
+        let lengths = cluster.gather(self.local().map(|node| self.degree(node) as u32).collect());
+        let weights = self.weights.as_ref().map(|weights| cluster.gather(weights.clone()));
+        let rows = Rows::of_lengths(&lengths, cluster.gather(self.targets.clone()), weights);
+        Shard::new(&Cluster::inner(), vec![0, self.node_count() as NodeId], 1, rows)
+    }
+
+    /// The local rows of one layer, between the nodes that `renumber` gives a number, which must keep them apart.
+    pub fn rows_within(&self, layer: usize, renumber: &[NodeId]) -> Rows<W> {
+        let mut rows = Rows::new(self.weights.is_some());
+        for node in self.local().filter(|&node| renumber[node as usize] != crate::NONE) {
+            self.visit(self.layer_span(node, layer), |target, weight| {
+                if renumber[target as usize] != crate::NONE {
+                    rows.push_entry(renumber[target as usize], weight);
+                }
+            });
+            rows.end_row(renumber[node as usize]);
+        }
+        rows
+    }
+}

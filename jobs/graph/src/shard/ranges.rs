@@ -1,0 +1,60 @@
+//! Which process gets which nodes, and in which buckets it collects their rows.
+
+use crate::NodeId;
+use std::ops::Range;
+use synpart_cluster::Cluster;
+
+/// Nodes are assigned in runs, of which there are at most this many.
+const MAX_GRANULES: usize = 1 << 14;
+/// A bucket of this many entries is filled and emptied within the last-level cache.
+const BUCKET_ENTRIES: u64 = 1 << 20;
+/// With more buckets than this, filling them all at once would thrash the first-level cache.
+const MAX_BUCKETS: u64 = 512;
+
+pub(crate) struct Bucket {
+    pub nodes: Range<NodeId>,
+    pub rank: usize,
+    pub expected_entries: usize,
+}
+
+/// Consecutive ranges of nodes with about equal shares of the entries.
+pub(crate) struct Ranges {
+    pub bounds: Vec<NodeId>,
+    pub buckets: Vec<Bucket>,
+    shift: u32,
+    bucket_of_granule: Vec<u16>,
+}
+
+impl Ranges {
+    /// `volumes` are this process's counts of entries by node, or estimates. A round.
+    pub fn balanced(cluster: &Cluster, nodes: usize, volumes: impl Iterator<Item = (NodeId, usize)>) -> Ranges {
+        let shift = nodes.div_ceil(MAX_GRANULES).next_power_of_two().ilog2();
+        let mut granules = vec![0u64; nodes.div_ceil(1 << shift)];
+        volumes.for_each(|(node, entries)| granules[node as usize >> shift] += entries as u64);
+        let granules = cluster.reduce(granules, u64::wrapping_add);
+        // A node costs as much as an entry, so that nodes without edges are spread too.
+        let total = granules.iter().map(|entries| entries + (1 << shift)).sum::<u64>();
+        let capacity = BUCKET_ENTRIES.max(total / MAX_BUCKETS) as usize;
+
+        let mut ranges = Ranges { bounds: Vec::new(), buckets: Vec::new(), shift, bucket_of_granule: Vec::new() };
+        let mut before = 0;
+        for (granule, &entries) in granules.iter().enumerate() {
+            let (start, end) = ((granule << shift) as NodeId, nodes.min((granule + 1) << shift) as NodeId);
+            let rank = ((before + entries / 2) * cluster.size() as u64 / total) as usize;
+            before += entries + (1 << shift);
+            ranges.bounds.resize(rank + 1, start);
+            match ranges.buckets.last_mut().filter(|last| last.rank == rank && last.expected_entries < capacity) {
+                Some(last) => (last.nodes.end, last.expected_entries) = (end, last.expected_entries + entries as usize),
+                None => ranges.buckets.push(Bucket { nodes: start..end, rank, expected_entries: entries as usize }),
+            }
+            ranges.bucket_of_granule.push(ranges.buckets.len() as u16 - 1);
+        }
+        ranges.bounds.resize(cluster.size() + 1, nodes as NodeId);
+        ranges
+    }
+
+    #[inline]
+    pub fn bucket_of(&self, node: NodeId) -> usize {
+        self.bucket_of_granule[node as usize >> self.shift].into()
+    }
+}

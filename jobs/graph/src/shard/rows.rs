@@ -1,0 +1,196 @@
+//! Rows of neighbours in any order, on any process, and how they become a shard.
+
+use super::shuffle::{Shuffle, TASK_ENTRIES};
+use super::{Ranges, Shard, Weight, blocks_of};
+use crate::{NodeId, memory};
+use std::ops::Range;
+use synpart_cluster::Cluster;
+
+/// Rows stay where they are if no process has more than this share above the average.
+const TOLERATED_EXCESS: f64 = 0.15;
+
+/// Some nodes' neighbours. A node may have several rows, or none.
+#[derive(Debug, Clone)]
+pub struct Rows<W> {
+    pub(crate) heads: Vec<NodeId>,
+    pub(crate) offsets: Vec<usize>,
+    pub(crate) targets: Vec<NodeId>,
+    pub(crate) weights: Option<Vec<W>>,
+}
+
+impl<W: Weight> Rows<W> {
+    pub fn new(weighted: bool) -> Rows<W> {
+        Rows::of_lengths(&[], Vec::new(), weighted.then(Vec::new))
+    }
+
+    /// Rows of the given lengths, without heads.
+    pub(crate) fn of_lengths(lengths: &[u32], targets: Vec<NodeId>, weights: Option<Vec<W>>) -> Rows<W> {
+        let mut offsets = Vec::with_capacity(lengths.len() + 1);
+        offsets.push(0);
+        lengths.iter().for_each(|&length| offsets.push(offsets[offsets.len() - 1] + length as usize));
+        Rows { heads: Vec::new(), offsets, targets, weights }
+    }
+
+    #[inline]
+    pub fn push_entry(&mut self, target: NodeId, weight: W) {
+        self.targets.push(target);
+        if let Some(weights) = &mut self.weights {
+            weights.push(weight);
+        }
+    }
+
+    #[inline]
+    pub fn push_entries(&mut self, targets: &[NodeId], weight_of: impl FnMut(&NodeId) -> W) {
+        self.targets.extend_from_slice(targets);
+        if let Some(weights) = &mut self.weights {
+            weights.extend(targets.iter().map(weight_of));
+        }
+    }
+
+    /// Makes the entries since the last call a row of `head`.
+    #[inline]
+    pub fn end_row(&mut self, head: NodeId) {
+        self.heads.push(head);
+        self.offsets.push(self.targets.len());
+    }
+
+    pub fn clear(&mut self) {
+        self.heads.clear();
+        self.offsets.truncate(1);
+        self.targets.clear();
+        self.weights.iter_mut().for_each(Vec::clear);
+    }
+
+    pub fn append_all(&mut self, pieces: &[&Rows<W>]) {
+        for piece in pieces {
+            let base = self.offsets[self.offsets.len() - 1];
+            self.heads.extend_from_slice(&piece.heads);
+            self.offsets.extend(piece.offsets[1..].iter().map(|offset| base + offset));
+        }
+        memory::append_all(&mut self.targets, &pieces.iter().map(|piece| &piece.targets[..]).collect::<Vec<_>>());
+        if let Some(weights) = &mut self.weights {
+            memory::append_all(
+                weights,
+                &pieces.iter().filter_map(|piece| piece.weights.as_deref()).collect::<Vec<_>>(),
+            );
+        }
+    }
+
+    #[inline]
+    pub(crate) fn span(&self, row: usize) -> Range<usize> {
+        self.offsets[row]..self.offsets[row + 1]
+    }
+
+    pub(crate) fn weights_in(&self, span: Range<usize>) -> Option<&[W]> {
+        self.weights.as_ref().map(|weights| &weights[span])
+    }
+
+    pub(crate) fn volumes(&self) -> impl Iterator<Item = (NodeId, usize)> {
+        self.heads.iter().enumerate().map(|(row, &head)| (head, self.span(row).len()))
+    }
+
+    pub(crate) fn tasks(&self) -> Vec<Range<usize>> {
+        blocks_of(self.heads.len(), TASK_ENTRIES, |row| self.offsets[row])
+    }
+
+    /// Gives back the memory of the rows before `row`.
+    pub(crate) fn release_before(&mut self, row: usize) {
+        memory::release(&mut self.targets[..self.offsets[row]]);
+        self.weights.iter_mut().for_each(|weights| memory::release(&mut weights[..self.offsets[row]]));
+    }
+
+    /// The graph of `nodes` nodes that has every process's rows. Several rows of one node become one, in no
+    /// particular order. A round.
+    pub fn into_shard(mut self, cluster: &Cluster, nodes: usize) -> Shard<W> {
+        if let Some(bounds) = self.bounds_in_place(cluster, nodes) {
+            let local = bounds[cluster.rank()]..bounds[cluster.rank() + 1];
+            if self.heads.len() < local.len() {
+                let mut offsets = Vec::with_capacity(local.len() + 1);
+                for (&head, &offset) in self.heads.iter().zip(&self.offsets) {
+                    offsets.resize((head - local.start) as usize + 1, offset);
+                }
+                offsets.resize(local.len() + 1, self.targets.len());
+                self.offsets = offsets;
+            }
+            return Shard::new(cluster, bounds, 1, self);
+        }
+        let ranges = Ranges::balanced(cluster, nodes, self.volumes());
+        let mut shuffle = Shuffle::new(cluster, ranges, 1, self.weights.is_some());
+        shuffle.feed(&mut self, Rows::tasks, Rows::release_before, |rows, row, out| {
+            let span = rows.span(row);
+            out.row(rows.heads[row], 0, rows.targets[span.clone()].iter().copied(), rows.weights_in(span));
+        });
+        drop(self);
+        shuffle.finish()
+    }
+
+    /// The ranges of the processes, if the rows are in the order of their nodes and evenly spread already.
+    fn bounds_in_place(&self, cluster: &Cluster, nodes: usize) -> Option<Vec<NodeId>> {
+        let is_rising = self.heads.is_sorted_by(|a, b| a < b);
+        let (first, end) =
+            self.heads.first().zip(self.heads.last()).map_or((0, 0), |(&first, &last)| (first, last + 1));
+        let all = cluster.gather(vec![[is_rising.into(), first.into(), end.into(), self.targets.len() as u64]]);
+        let average = all.iter().map(|[.., entries]| entries).sum::<u64>() as f64 / all.len() as f64;
+        let mut bounds = vec![0];
+        for &[is_rising, first, end, entries] in &all {
+            let start = u64::from(bounds[bounds.len() - 1]);
+            if is_rising == 0 || end > 0 && first < start || entries as f64 > average * (1.0 + TOLERATED_EXCESS) {
+                return None;
+            }
+            bounds.push(end.max(start) as NodeId);
+        }
+        bounds[all.len()] = nodes as NodeId;
+        Some(bounds)
+    }
+}
+
+impl<W: Weight> Shard<W> {
+    /// The graph of `nodes` nodes with an entry for each pair on any process, and one back if `both_ways`. A round.
+    pub fn from_pairs(
+        cluster: &Cluster,
+        nodes: usize,
+        ends: Vec<NodeId>,
+        weights: Option<Vec<W>>,
+        both_ways: bool,
+    ) -> Self {
+        /// Every so-manieth pair is enough to balance the ranges.
+        const SAMPLE: usize = 31;
+        let step = if ends.len() > 1 << 20 { SAMPLE } else { 1 };
+        let sample = ends.chunks_exact(2).step_by(step).flat_map(|pair| &pair[..1 + usize::from(both_ways)]);
+        let ranges = Ranges::balanced(cluster, nodes, sample.map(|&node| (node, step)));
+        let mut shuffle = Shuffle::new(cluster, ranges, 1, weights.is_some());
+        type Pairs<W> = (Vec<NodeId>, Option<Vec<W>>);
+        let tasks = |(ends, _): &Pairs<W>| blocks_of(ends.len() / 2, TASK_ENTRIES, |pair| pair);
+        let release = |(ends, weights): &mut Pairs<W>, pair: usize| {
+            memory::release(&mut ends[..2 * pair]);
+            weights.iter_mut().for_each(|weights| memory::release(&mut weights[..pair]));
+        };
+        shuffle.feed(&mut (ends, weights), tasks, release, |(ends, weights), pair, out| {
+            let (from, to, weight) =
+                (ends[2 * pair], ends[2 * pair + 1], weights.as_ref().map(|weights| weights[pair]));
+            out.entry(from, to, weight);
+            if both_ways {
+                out.entry(to, from, weight);
+            }
+        });
+        shuffle.finish()
+    }
+
+    /// Each entry both as it is and turned round. A round.
+    pub(crate) fn mirrored(self, cluster: &Cluster) -> Shard<W> {
+        let nodes = self.node_count();
+        let mut rows = self.into_rows();
+        let sample = rows.targets.iter().step_by(31).map(|&target| (target, 31));
+        let ranges = Ranges::balanced(cluster, nodes, rows.volumes().chain(sample));
+        let mut shuffle = Shuffle::new(cluster, ranges, 1, rows.weights.is_some());
+        shuffle.feed(&mut rows, Rows::tasks, Rows::release_before, |rows, row, out| {
+            for entry in rows.span(row) {
+                let weight = rows.weights.as_ref().map(|weights| weights[entry]);
+                out.entry(rows.heads[row], rows.targets[entry], weight);
+                out.entry(rows.targets[entry], rows.heads[row], weight);
+            }
+        });
+        drop(rows);
+        shuffle.finish()
+    }
+}

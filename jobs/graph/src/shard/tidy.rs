@@ -1,0 +1,161 @@
+//! Making rows canonical: sorted, without self loops, each neighbour once.
+
+use super::{Shard, Weight, shuffle::TASK_ENTRIES};
+use crate::{NodeId, memory, vector};
+use rayon::prelude::*;
+use std::sync::Arc;
+use synpart_cluster::Cluster;
+
+/// What a neighbour weighs that stands in a row more than once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Merge {
+    Max,
+    Sum,
+}
+
+/// The entries that tidying dropped, on all processes together.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Dropped {
+    pub self_loops: u64,
+    pub repeats: u64,
+}
+
+impl<W: Weight> Shard<W> {
+    /// Tidies a graph of one layer in place. A round.
+    pub fn tidy(&mut self, cluster: &Cluster, merge: Merge) -> Dropped {
+        if merge == Merge::Sum && self.weights.is_none() {
+            self.weights = Some(vec![W::ONE; self.targets.len()]);
+        }
+        let blocks = self.blocks(TASK_ENTRIES);
+        let starts: Vec<usize> = blocks.iter().map(|block| self.span(block.start).start).collect();
+        let sizes: Vec<usize> =
+            blocks.iter().zip(&starts).map(|(block, start)| self.span(block.end - 1).end - start).collect();
+        let adjacency = Arc::make_mut(&mut self.adjacency);
+        let weights = self.weights.as_deref_mut().unwrap_or_default();
+        let places = (
+            memory::split_by(&mut adjacency.offsets[1..], blocks.iter().map(|block| block.len())),
+            memory::split_by(&mut adjacency.targets, sizes.iter().copied()),
+            memory::split_by(weights, sizes.iter().copied()),
+        );
+        let tidied: Vec<(usize, u64)> = (&blocks, &starts, places)
+            .into_par_iter()
+            .map(|(block, &start, (ends, targets, weights))| {
+                tidy_block(block.start, start, ends, targets, weights, merge)
+            })
+            .collect();
+
+        // Each block has closed its own gaps, which leaves those between blocks.
+        let mut kept = 0;
+        for ((block, &start), &(size, _)) in blocks.iter().zip(&starts).zip(&tidied) {
+            if kept < start {
+                adjacency.targets.copy_within(start..start + size, kept);
+                self.weights.iter_mut().for_each(|weights| weights.copy_within(start..start + size, kept));
+                let ends = &mut adjacency.offsets[(block.start - adjacency.local.start) as usize + 1..][..block.len()];
+                ends.iter_mut().for_each(|end| *end -= start - kept);
+            }
+            kept += size;
+        }
+        adjacency.targets.truncate(kept);
+        adjacency.targets.shrink_to_fit();
+        if let Some(weights) = &mut self.weights {
+            weights.truncate(kept);
+            weights.shrink_to_fit();
+        }
+        let totals = cluster.reduce(vec![kept as u64, tidied.iter().map(|(_, loops)| loops).sum()], u64::wrapping_add);
+        let before = std::mem::replace(&mut adjacency.entries, totals[0]);
+        Dropped { self_loops: totals[1], repeats: before - totals[0] - totals[1] }
+    }
+
+    /// Whether every entry has a twin of the same weight at its other end. A round.
+    ///
+    /// Twins add and subtract the same 64-bit hash, so a graph that is not symmetric passes with a chance of 2^-64.
+    pub(crate) fn is_symmetric(&self, cluster: &Cluster) -> bool {
+        #[inline(always)]
+        fn signed_hash(node: NodeId, target: NodeId, weight: u64) -> u64 {
+            let hash = crate::hash::mix((u64::from(node.min(target)) << 32 | u64::from(node.max(target))) ^ weight);
+            if node < target { hash } else { hash.wrapping_neg() }
+        }
+        let block_sum = |block: std::ops::Range<NodeId>| {
+            vector::widest(
+                #[inline(always)]
+                || {
+                    let mut sum = 0u64;
+                    for node in block {
+                        self.visit(self.span(node), |target, weight| {
+                            sum = sum.wrapping_add(signed_hash(node, target, crate::hash::mix(weight.bits())));
+                        });
+                    }
+                    sum
+                },
+            )
+        };
+        cluster.sum(self.blocks(TASK_ENTRIES).into_par_iter().map(block_sum).reduce(|| 0, u64::wrapping_add)) == 0
+    }
+
+    /// Drops the weights if they are all 1. A round.
+    pub(crate) fn drop_unit_weights(&mut self, cluster: &Cluster) {
+        if !cluster.any(self.weights().is_some_and(|weights| weights.par_iter().any(|&weight| weight != W::ONE))) {
+            self.weights = None;
+        }
+    }
+}
+
+/// Tidies the rows that end at `ends` and closes the gaps. Returns the entries kept and the self loops dropped.
+fn tidy_block<W: Weight>(
+    first: NodeId,
+    base: usize,
+    ends: &mut [usize],
+    targets: &mut [NodeId],
+    weights: &mut [W],
+    merge: Merge,
+) -> (usize, u64) {
+    let (mut start, mut kept, mut self_loops) = (0, 0, 0);
+    let mut pairs: Vec<(NodeId, W)> = Vec::new();
+    for (node, end) in (first..).zip(ends) {
+        let row = std::mem::replace(&mut start, *end - base)..*end - base;
+        let mut is_tidy = is_tidy_row(&targets[row.clone()], node);
+        if !is_tidy && weights.is_empty() {
+            targets[row.clone()].sort_unstable();
+            is_tidy = is_tidy_row(&targets[row.clone()], node);
+        } else if !is_tidy {
+            pairs.clear();
+            pairs.extend(row.clone().map(|entry| (targets[entry], weights[entry])));
+            // By weight too, so that a sum of fractions does not depend on the order of arrival.
+            pairs.sort_by_key(|&(target, weight)| (target, weight.bits()));
+            row.clone().zip(&pairs).for_each(|(entry, &pair)| (targets[entry], weights[entry]) = pair);
+        }
+        if is_tidy {
+            if kept < row.start {
+                targets.copy_within(row.clone(), kept);
+                if !weights.is_empty() {
+                    weights.copy_within(row.clone(), kept);
+                }
+            }
+            kept += row.len();
+        } else {
+            let row_start = kept;
+            for entry in row {
+                if targets[entry] == node {
+                    self_loops += 1;
+                    continue;
+                }
+                let is_repeat = kept > row_start && targets[kept - 1] == targets[entry];
+                kept += usize::from(!is_repeat);
+                targets[kept - 1] = targets[entry];
+                if let Some(&weight) = weights.get(entry) {
+                    weights[kept - 1] =
+                        if is_repeat && merge == Merge::Sum { weights[kept - 1].plus(weight) } else { weight };
+                }
+            }
+        }
+        *end = base + kept;
+    }
+    (kept, self_loops)
+}
+
+/// Without an early exit, so that the loop is vectorised.
+#[inline]
+fn is_tidy_row(row: &[NodeId], node: NodeId) -> bool {
+    let later = row.get(1..).unwrap_or_default();
+    row.first() != Some(&node) && row.iter().zip(later).fold(true, |tidy, (&a, &b)| tidy & (a < b) & (b != node))
+}

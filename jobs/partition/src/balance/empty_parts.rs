@@ -1,0 +1,128 @@
+//! No part stays empty in a network that has a node for each.
+
+use super::{Bounds, Demand};
+use crate::PartId;
+use crate::graph::Weights;
+use std::collections::VecDeque;
+use synpart_graph::{Anchors, NONE, NodeId};
+
+/// One network's partition, with what a move must respect.
+struct Ledger<'a> {
+    weights: &'a Weights,
+    bounds: &'a Bounds,
+    fixed: &'a [PartId],
+    parts: &'a mut [PartId],
+    loads: Weights,
+    sizes: Vec<usize>,
+    /// Each node's person among the anchors, or `NONE`.
+    person_of: Vec<u32>,
+    /// The free nodes, those with the fewest edges first.
+    cheapest: Vec<NodeId>,
+    /// For each part, its free nodes that are no one's anchor, the cheapest last.
+    loners: Vec<Vec<NodeId>>,
+}
+
+impl Ledger<'_> {
+    fn may_leave(&self, node: NodeId) -> bool {
+        self.fixed.get(node as usize).is_none_or(|&part| part == NONE)
+            && (self.sizes[self.parts[node as usize] as usize] > 1 || self.parts.len() < self.sizes.len())
+    }
+
+    /// The moves that bring `node` into `part`: its own, and that of a node that trades places with it if need be.
+    fn moves_into(&mut self, node: NodeId, part: PartId) -> Option<Vec<(NodeId, PartId)>> {
+        let (from, weight) = (self.parts[node as usize], self.weights.of(node));
+        if from == part || self.may_leave(node) && self.bounds.fits(&self.loads, part, weight) {
+            return Some(vec![(node, part)]);
+        }
+        let loners = &mut self.loners[part as usize];
+        while loners.pop_if(|loner| self.parts[*loner as usize] != part).is_some() {}
+        let is_free = self.fixed.get(node as usize).is_none_or(|&part| part == NONE);
+        let loner = loners.last().filter(|&&loner| is_free && self.weights.of(loner) == weight)?;
+        Some(vec![(node, part), (*loner, from)])
+    }
+
+    fn carry_out(&mut self, moves: Vec<(NodeId, PartId)>) {
+        for (node, part) in moves {
+            let from = std::mem::replace(&mut self.parts[node as usize], part);
+            self.loads.shift(from, part, self.weights.of(node));
+            self.sizes[from as usize] -= 1;
+            self.sizes[part as usize] += 1;
+        }
+    }
+}
+
+/// Gives each empty part a node of few edges, with the rest of its person where the balance allows.
+/// Returns the first network and part for which no node could be found.
+pub(crate) fn fill_empty_parts(
+    parts: &mut [Vec<PartId>],
+    constraints: &[(Demand, Bounds)],
+    fixed: &[Vec<PartId>],
+    anchors: &Anchors,
+    degrees: impl Fn(usize) -> Vec<u32>,
+) -> Result<(), (usize, PartId)> {
+    let k = constraints[0].1.k();
+    let sizes = |parts: &[PartId]| {
+        let mut sizes = vec![0; k];
+        parts.iter().for_each(|&part| sizes[part as usize] += 1);
+        sizes
+    };
+    if parts.iter().all(|parts| parts.len() < k || !sizes(parts).contains(&0)) {
+        return Ok(());
+    }
+    let people: Vec<&[NodeId]> = anchors.people().collect();
+    let mut ledgers = Vec::new();
+    for (network, (parts, (demand, bounds))) in parts.iter_mut().zip(constraints).enumerate() {
+        let (mut person_of, degrees, fixed) = (vec![NONE; parts.len()], degrees(network), &fixed[network][..]);
+        (0..)
+            .zip(&people)
+            .filter(|(_, person)| person[network] != NONE)
+            .for_each(|(i, person)| person_of[person[network] as usize] = i);
+        let is_free = |&node: &NodeId| fixed.get(node as usize).is_none_or(|&part| part == NONE);
+        let mut cheapest: Vec<NodeId> = (0..parts.len() as NodeId).filter(is_free).collect();
+        cheapest.sort_by_key(|&node| (person_of[node as usize] != NONE, degrees[node as usize]));
+        let mut loners = vec![Vec::new(); k];
+        cheapest
+            .iter()
+            .rev()
+            .filter(|&&node| person_of[node as usize] == NONE)
+            .for_each(|&node| loners[parts[node as usize] as usize].push(node));
+        let (loads, sizes) = (demand.loads(parts), sizes(parts));
+        ledgers.push(Ledger {
+            weights: &demand.weights,
+            bounds,
+            fixed,
+            parts,
+            loads,
+            sizes,
+            person_of,
+            cheapest,
+            loners,
+        });
+    }
+
+    for network in (0..ledgers.len()).filter(|&network| constraints[network].0.weights.len() >= k) {
+        let mut candidates = VecDeque::from(std::mem::take(&mut ledgers[network].cheapest));
+        for part in 0..k as PartId {
+            if ledgers[network].sizes[part as usize] > 0 {
+                continue;
+            }
+            while candidates.front().is_some_and(|&node| !ledgers[network].may_leave(node)) {
+                candidates.pop_front();
+            }
+            let mut plan = |node: NodeId, whole_person: bool| {
+                let person = people.get(ledgers[network].person_of[node as usize] as usize).filter(|_| whole_person);
+                let accounts = (0..ledgers.len()).map(|other| {
+                    (other, if other == network { node } else { person.map_or(NONE, |person| person[other]) })
+                });
+                let accounts = accounts.filter(|&(_, node)| node != NONE);
+                accounts
+                    .map(|(other, node)| Some((other, ledgers[other].moves_into(node, part)?)))
+                    .collect::<Option<Vec<_>>>()
+            };
+            let found =
+                [true, false].into_iter().find_map(|whole| candidates.iter().find_map(|&node| plan(node, whole)));
+            found.ok_or((network, part))?.into_iter().for_each(|(other, moves)| ledgers[other].carry_out(moves));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,56 @@
+//! What parts may weigh, and making sure that they do.
+
+mod demand;
+mod empty_parts;
+mod packing;
+
+pub use demand::{Balance, Demand};
+pub(crate) use empty_parts::fill_empty_parts;
+pub(crate) use packing::pack;
+
+use crate::PartId;
+use crate::graph::Weights;
+
+/// The most that each part may weigh.
+#[derive(Debug, Clone)]
+pub(crate) struct Bounds {
+    pub limits: Weights,
+    /// Each part's share of the whole; they sum to 1.
+    pub shares: Vec<f64>,
+    /// What makes the dimensions comparable: one over each one's total.
+    pub scales: Vec<f64>,
+}
+
+impl Bounds {
+    pub fn new(limits: Weights, shares: Vec<f64>, totals: &[i64]) -> Bounds {
+        Bounds { limits, shares, scales: totals.iter().map(|&total| 1.0 / total.max(1) as f64).collect() }
+    }
+
+    pub fn k(&self) -> usize {
+        self.shares.len()
+    }
+
+    /// A vector of weights as one number: the sum of its shares of the totals.
+    #[inline]
+    pub fn bulk(&self, weight: &[i64]) -> f64 {
+        weight.iter().zip(&self.scales).map(|(&weight, scale)| weight as f64 * scale).sum()
+    }
+
+    /// The bulk by which `part` is over its limits.
+    #[inline]
+    pub fn excess(&self, loads: &Weights, part: PartId) -> f64 {
+        let over = loads.of(part).iter().zip(self.limits.of(part)).map(|(load, limit)| (load - limit).max(0));
+        over.zip(&self.scales).map(|(over, scale)| over as f64 * scale).sum()
+    }
+
+    /// Zero exactly if every part is within its limits.
+    pub fn overload(&self, loads: &Weights) -> f64 {
+        (0..self.k() as PartId).map(|part| self.excess(loads, part)).sum()
+    }
+
+    #[inline]
+    pub fn fits(&self, loads: &Weights, part: PartId, weight: &[i64]) -> bool {
+        let rooms = self.limits.of(part).iter().zip(loads.of(part)).map(|(limit, load)| limit - load);
+        rooms.zip(weight).all(|(room, &weight)| weight <= room.max(0))
+    }
+}

@@ -1,0 +1,60 @@
+//! Balanced k-way partitions of aligned networks.
+//!
+//! `aligned` turns networks and anchors into graphs with a vector of weights on each node. `multilevel` partitions
+//! such a graph with the stages that a `preset` lists. `balance` says what the parts may weigh, and sees to it.
+//!
+//! Every decision is a function of the graph and the seed: sums are integers, ties go by hashes, and what processes
+//! propose is committed in an order that does not depend on who proposed it.
+
+mod aligned;
+mod balance;
+mod coarsen;
+mod graph;
+mod initial;
+mod multilevel;
+mod preset;
+mod refine;
+#[cfg(test)]
+mod samples;
+mod threads;
+
+pub use aligned::{Partition, partition};
+pub use balance::{Balance, Demand};
+pub use preset::Preset;
+
+use synpart_cluster::StorageError;
+
+pub type PartId = u32;
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f64>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    ALL.get(name).copied().unwrap_or(default)
+}
+
+/// What to partition the networks into, and how.
+#[derive(Debug, Clone)]
+pub struct Request {
+    /// Each part's share of every network, in any unit. There are k of them.
+    pub shares: Vec<f64>,
+    pub imbalance: f64,
+    pub balance: Balance,
+    pub preset: Preset,
+    /// What splitting one person costs, in the units of the edge weights. May be infinite.
+    pub anchor_weight: f64,
+    /// The network to partition first and alone.
+    pub datum: Option<usize>,
+    /// For each network, the part that each node must be in or `NONE`; empty if all are free.
+    pub fixed: Vec<Vec<PartId>>,
+    pub seed: u64,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// No partition was found that keeps the promises. The message says what to change.
+    #[error("{0}")]
+    Infeasible(String),
+    #[error(transparent)]
+    Storage(#[from] StorageError),
+}
