@@ -95,7 +95,9 @@ impl Dataflow {
         hooks.refill.limit = Some(1);
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
         let (mut builders, threads) = initialize_networking_from_sockets(local, links, rank, 1, hooks)?;
-        let mut worker = Worker::new(Config::default(), Allocator::Tcp(builders.remove(0).build()), None);
+        // Without a clock, a worker spins where it should sleep.
+        let clock = Some(std::time::Instant::now());
+        let mut worker = Worker::new(Config::default(), Allocator::Tcp(builders.remove(0).build()), clock);
         let mut input = InputHandle::new();
         let arrived = Rc::clone(&inbox);
         worker.dataflow::<u64, _, _>(|scope| {
