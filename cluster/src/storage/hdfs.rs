@@ -10,6 +10,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 const WRITE_BYTES: usize = 1 << 20;
+/// The least that a NameNode allows by default.
+const SMALLEST_BLOCK_BYTES: u64 = 1 << 20;
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
 /// Java's names for the errors that another try will not mend.
@@ -124,12 +126,18 @@ impl FileSystem for Hdfs {
         Ok(Box::new((self.calls.call(|| self.client.read(path))?, Arc::clone(&self.calls))))
     }
 
-    /// The client gives up on a block that is not yet replicated, or whose DataNode is dead, so the whole file is
-    /// tried again. Closing a file makes it durable.
+    /// The client gives up when it starts a block too early for the NameNode, or on a dead DataNode. Another try at a
+    /// file of many blocks would meet the same, so it makes the file one block. Closing a file makes it durable.
     fn write(&self, path: &str, _: bool, content: Content) -> Result<(), Failure> {
-        let options = WriteOptions::default().overwrite(true).create_parent(false);
+        let mut options = WriteOptions::default().overwrite(true).create_parent(false);
         let mut furthest = 0;
         self.calls.retrying(|deadline| {
+            if furthest > 0 && options.block_size.is_none() {
+                let (began, mut length) = (Instant::now(), Length(0));
+                content(&mut length)?;
+                options.block_size = Some(length.0.next_multiple_of(SMALLEST_BLOCK_BYTES));
+                (furthest, *deadline) = (0, *deadline + began.elapsed());
+            }
             let file = self.calls.once(*deadline, self.client.create(path, &options))?;
             let mut sink =
                 Sink { file, calls: &self.calls, deadline, written: 0, furthest: &mut furthest, failure: None };
@@ -170,6 +178,20 @@ impl ReadAt for (FileReader, Arc<Calls>) {
             let start = offset as usize + (index << 23);
             calls.retrying(|deadline| calls.once(*deadline, file.read_range_buf(piece, start)))?;
         }
+        Ok(())
+    }
+}
+
+/// Counts what is written.
+struct Length(u64);
+
+impl Write for Length {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }
