@@ -10,6 +10,8 @@ pub const SUCCESS: &str = "_SUCCESS";
 const PREFIX: &str = "_synpart-staging-";
 /// Written when the new result is whole: the names of the files that it replaces.
 const PLAN: &str = "plan";
+/// There from the start until the old result is out of the way. Removing it, unlike writing, works on a full disk.
+const UNCLEARED: &str = "uncleared";
 
 /// A result on its way into a folder. Dropped unpublished, it leaves nothing.
 pub struct Staging {
@@ -22,6 +24,7 @@ impl Staging {
     pub fn new(out: &Location) -> Result<Staging, StorageError> {
         let staging = Staging::at(out);
         staging.folder.join("new").make_folders()?;
+        staging.folder.join(UNCLEARED).write(&|_| Ok(()))?;
         Ok(staging)
     }
 
@@ -33,8 +36,9 @@ impl Staging {
     pub fn write(&self, name: &str, content: Content) -> Result<(), StorageError> {
         let file = self.folder.join("new").join(name);
         if let Some(folder) = file.parent().filter(|_| name.contains('/')) {
-            self.folder.entry()?;
             folder.make_folders()?;
+            // Had this job been shut out, that would have made its staging folder anew, without the earlier files.
+            self.folder.join(UNCLEARED).entry()?;
         }
         file.write_whole(content)
     }
@@ -61,14 +65,14 @@ impl Staging {
         let new = self.folder.join("new");
         let mut staged: Vec<String> = new.list()?.into_iter().map(|entry| entry.name).collect();
         staged.sort_by_key(|name| name == SUCCESS);
-        let cleared = self.folder.join("cleared");
-        if !cleared.exists()? {
+        let uncleared = self.folder.join(UNCLEARED);
+        if uncleared.exists()? {
             for (index, name) in std::iter::once(SUCCESS).chain(old.iter().map(String::as_str)).enumerate() {
                 if self.out.join(name).exists()? {
                     self.out.join(name).rename(&self.folder.join(&format!("old-{index}")))?;
                 }
             }
-            cleared.write(&|_| Ok(()))?;
+            uncleared.remove_all()?;
         }
         staged.iter().try_for_each(|name| new.join(name).rename(&self.out.join(name)))?;
         self.is_begun = false;
@@ -138,6 +142,14 @@ mod tests {
         fast.publish(&[]).unwrap();
         assert!(slow.publish(&["a".into(), "b".into()]).is_err());
         assert_eq!(contents(&out), ["_SUCCESS=", "a=fast", "b=fast"]);
+    }
+
+    #[test]
+    fn a_job_that_was_shut_out_cannot_go_on_in_a_subfolder() {
+        let (_folder, out) = folder();
+        let slow = staged(&out, "slow");
+        staged(&out, "fast").shut_out_others().unwrap();
+        assert!(slow.write("shards/0", &|_| Ok(())).is_err());
     }
 
     #[test]
