@@ -155,9 +155,9 @@ pub fn finish(result: Result<()>) -> ! {
     crate::log::clear_progress();
     let told_driver =
         IS_SUPERVISED.load(Ordering::Relaxed) && Report::Ended { code, message: message.clone() }.send().is_ok();
-    if code != 0 && !told_driver {
+    WATCH.announce(code, &message);
+    if code != 0 && (!told_driver || Report::went_unheard()) {
         crate::log::error(code, &message);
     }
-    WATCH.announce(code, &message);
     std::process::exit(code.into())
 }

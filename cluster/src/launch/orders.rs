@@ -4,11 +4,18 @@ use crate::{Host, JoinError, Secret};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, BufRead, Write};
 use std::net::TcpListener;
+use std::sync::{OnceLock, mpsc};
+use std::time::{Duration, Instant};
 
 /// The only argument of a worker that a driver starts.
 pub const WORKER_COMMAND: &str = "--worker";
 /// Sets reports apart from whatever a login script prints.
 const MARK: &str = "\u{1e}synpart ";
+/// The last line of a driver that ends the job in good order.
+pub(super) const DISMISSAL: &str = "dismissed";
+
+/// Set when standard input is over: whether the driver dismissed this worker, or just went.
+static WAS_DISMISSED: OnceLock<bool> = OnceLock::new();
 
 /// The driver's first line. Its second is the hosts again, with the ports that the workers got.
 #[derive(Serialize, Deserialize)]
@@ -41,6 +48,16 @@ impl Report {
         writeln!(stdout, "{MARK}{}", serde_json::to_string(self)?).and_then(|()| stdout.flush())
     }
 
+    /// Whether the driver died, so that no one will show a failure that was sent. A dying driver may still take a
+    /// report, so this waits a moment for the dismissal with which a live one answers.
+    pub fn went_unheard() -> bool {
+        let deadline = Instant::now() + Duration::from_millis(500);
+        while WAS_DISMISSED.get().is_none() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        WAS_DISMISSED.get() == Some(&false)
+    }
+
     pub(super) fn parse(line: &str) -> Option<Report> {
         serde_json::from_str(line.split_once(MARK)?.1).ok()
     }
@@ -59,23 +76,25 @@ pub struct Assignment {
 impl Assignment {
     /// Takes orders from standard input, and calls `orphaned` on another thread when that ends.
     pub fn receive(orphaned: fn()) -> Result<Assignment, JoinError> {
-        let Orders { arguments, folder, hosts, rank, secret } = read_line()?;
+        let (sender, lines) = mpsc::channel();
+        std::thread::spawn(move || {
+            let input = io::stdin().lock().lines().map_while(Result::ok);
+            let mut input = input.inspect(|line| drop(sender.send(line.clone())));
+            let _ = WAS_DISMISSED.set(input.any(|line| line == DISMISSAL));
+            orphaned();
+        });
+        let Orders { arguments, folder, hosts, rank, secret } = next_line(&lines)?;
         let unusable = |error| JoinError::Setup(format!("rank {rank} cannot enter {}: {error}", folder.display()));
         std::env::set_current_dir(&folder).map_err(unusable)?;
         let listener = crate::listen(&hosts, rank, &secret)?;
         listener.local_addr().and_then(|address| Report::Listening { port: address.port() }.send()).map_err(lost)?;
-        let hosts = read_line()?;
-        std::thread::spawn(move || {
-            let _ = io::copy(&mut io::stdin().lock(), &mut io::sink());
-            orphaned();
-        });
+        let hosts = next_line(&lines)?;
         Ok(Assignment { arguments, hosts, rank, secret, listener })
     }
 }
 
-fn read_line<T: DeserializeOwned>() -> Result<T, JoinError> {
-    let mut line = String::new();
-    io::stdin().lock().read_line(&mut line).map_err(lost)?;
+fn next_line<T: DeserializeOwned>(lines: &mpsc::Receiver<String>) -> Result<T, JoinError> {
+    let line = lines.recv().unwrap_or_default();
     // serde's message could quote the line, and the secret with it.
     serde_json::from_str(&line).map_err(|_| lost(io::Error::other("no orders of this version came")))
 }

@@ -1,6 +1,6 @@
 //! The driver's side: starting workers, hearing from them, and leaving none behind.
 
-use super::orders::{Orders, Report, WORKER_COMMAND};
+use super::orders::{DISMISSAL, Orders, Report, WORKER_COMMAND};
 use crate::{Host, Secret};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
@@ -119,7 +119,9 @@ impl Crew {
 
 impl Drop for Crew {
     fn drop(&mut self) {
-        self.workers.iter_mut().for_each(|worker| drop(worker.stdin.take()));
+        for mut input in self.workers.iter_mut().filter_map(|worker| worker.stdin.take()) {
+            let _ = input.write_all(format!("{DISMISSAL}\n").as_bytes());
+        }
         let deadline = Instant::now() + GRACE;
         for worker in &mut self.workers {
             while matches!(worker.try_wait(), Ok(None)) && Instant::now() < deadline {
