@@ -58,6 +58,11 @@ pub fn arguments(path: &str, command_line: &[String], storage: &Storage) -> Resu
     for word in ["run", path] {
         overrides.iter().position(|argument| argument == word).map(|index| overrides.remove(index));
     }
+    // These two exclude each other, so one on the command line replaces the other in the file.
+    let is_placement = |argument: &String| matches!(argument.split('=').next(), Some("--hosts" | "--processes"));
+    if overrides.iter().any(is_placement) {
+        flags.retain(|flag| !is_placement(flag));
+    }
     let arguments = [flags, overrides, vec!["--".into()], networks].concat();
     match cli.try_get_matches_from(std::iter::once(&"synpart".to_owned()).chain(&arguments)) {
         Ok(_) => Ok(arguments),
