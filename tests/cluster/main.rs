@@ -1,0 +1,17 @@
+//! Jobs of several processes, through the binary. They look into /proc, so they are for Linux.
+//!
+//! The tests in `hdfs` need a server and are ignored; `.ci/cluster` starts one and runs them.
+#![cfg(target_os = "linux")]
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+mod checkpoints;
+mod failures;
+mod hdfs;
+mod job;
+mod job_files;
+mod logs;
+mod ranks;
+mod rivals;
+mod strangers;
