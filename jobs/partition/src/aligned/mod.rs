@@ -3,7 +3,7 @@
 mod datum;
 mod joint;
 
-use crate::balance::{Bounds, Demand, fill_empty_parts, pack};
+use crate::balance::{Bounds, Demand, check_free_nodes, fill_empty_parts, trade};
 use crate::graph::{Graph, quantised};
 use crate::multilevel::Multilevel;
 use crate::{Error, PartId, Preset, Request};
@@ -53,34 +53,52 @@ pub fn partition(
         let degrees = || cluster.gather(edges.local().map(|node| edges.degree(node) as u32).collect());
         let demand = Demand::new(nodes, degrees, request.balance, &request.shares);
         let bounds = demand.bounds(request.imbalance);
-        demand.check(nodes, &bounds, fixed)?;
+        check_free_nodes(nodes, fixed, bounds.k()).map_err(Error::Infeasible)?;
         constraints.push((demand, bounds));
     }
     let job = Job { cluster, checkpoints, nodes, anchors, request, constraints };
+    for ((nodes, (demand, bounds)), fixed) in nodes.iter().zip(&job.constraints).zip(&request.fixed) {
+        demand.check(nodes, bounds, fixed).map_err(|cause| job.refusal(cause))?;
+    }
     let Partition { mut parts, graphs } = match request.datum.or((request.preset == Preset::Spmn).then_some(0)) {
         Some(datum) => datum::partition(&job, edges, datum)?,
         None => joint::partition(&job, edges)?,
     };
     let degrees = |network| layer(&graphs, network).degrees(cluster);
-    if let Err((network, part)) = fill_empty_parts(&mut parts, &job.constraints, &request.fixed, anchors, degrees) {
-        let name = quote(&nodes[network].name);
-        let cause =
-            format!("part {part} of {name} would be empty: no node that is free to move is light enough for it");
-        return Err(Error::Infeasible(format!("{cause}; fix fewer nodes, or raise its share or --imbalance")));
+    // A packed network has no empty part and gets none, so each is packed once at most.
+    while let Err((network, part)) = fill_empty_parts(&mut parts, &job.constraints, &request.fixed, anchors, degrees) {
+        parts[network] = job.constraints[network].0.packed(&request.fixed[network]);
+        if !job.is_balanced(network, &parts[network]) {
+            let (file, name) = (&nodes[network].facts.file, quote(&nodes[network].name));
+            return Err(job.refusal(format!("{file}: part {part} of {name} would be empty: no free node fits into it")));
+        }
     }
     Ok(Partition { parts, graphs })
 }
 
 impl Job<'_> {
     fn multilevel<'a>(&'a self, name: String, bounds: &'a Bounds) -> Multilevel<'a> {
-        let (seed, stages) = (Seed(self.request.seed).named(&name), self.request.preset.stages());
+        // One seed for every pass, so that a datum gets the parts that it would get alone.
+        let (seed, stages) = (Seed(self.request.seed), self.request.preset.stages());
         Multilevel { cluster: self.cluster, checkpoints: self.checkpoints, name, bounds, stages, seed }
+    }
+
+    fn is_balanced(&self, network: usize, parts: &[PartId]) -> bool {
+        let (demand, bounds) = &self.constraints[network];
+        bounds.overload(&demand.loads(parts)) == 0.0
+    }
+
+    /// Adds to `cause` an imbalance that is sure to do for every network.
+    fn refusal(&self, cause: String) -> Error {
+        let networks = self.constraints.iter().zip(&self.request.fixed);
+        let reached = networks.map(|((demand, _), fixed)| demand.imbalance(&demand.packed(fixed))).fold(0.0, f64::max);
+        Error::Infeasible(format!("{cause}; --imbalance {} would do", (reached * 1000.0 + 1.001).floor() / 1000.0))
     }
 
     /// Brings one network within its bounds if it is not, parting accounts from their people where it must. Rounds.
     fn enforce_balance(&self, network: usize, layer: Layer, parts: &mut Vec<PartId>) -> Result<(), Error> {
         let ((demand, bounds), fixed) = (&self.constraints[network], &self.request.fixed[network]);
-        let is_balanced = |parts: &[PartId]| bounds.overload(&demand.loads(parts)) == 0.0;
+        let is_balanced = |parts: &[PartId]| self.is_balanced(network, parts);
         if is_balanced(parts) {
             return Ok(());
         }
@@ -89,8 +107,15 @@ impl Job<'_> {
         let multilevel = self.multilevel(format!("balance{network}"), bounds);
         multilevel.refine(&graph, parts, 0);
         if !is_balanced(parts) {
-            *parts = pack(&demand.weights, &demand.bounds(0.0), fixed);
-            multilevel.refine(&graph, parts, 0);
+            trade(&demand.weights, bounds, fixed, parts);
+            if !is_balanced(parts) {
+                *parts = demand.packed(fixed);
+            }
+            let mut refined = parts.clone();
+            multilevel.refine(&graph, &mut refined, 0);
+            if is_balanced(&refined) {
+                *parts = refined;
+            }
         }
         if is_balanced(parts) {
             return Ok(());
@@ -102,6 +127,6 @@ impl Job<'_> {
             quote(name),
             bounds.k()
         );
-        Err(demand.refusal(cause, fixed))
+        Err(self.refusal(cause))
     }
 }

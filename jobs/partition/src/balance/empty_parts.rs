@@ -4,7 +4,11 @@ use super::{Bounds, Demand};
 use crate::PartId;
 use crate::graph::Weights;
 use std::collections::VecDeque;
-use synpart_graph::{Anchors, NONE, NodeId};
+use synpart_formats::quote;
+use synpart_graph::{Anchors, NONE, NodeId, Nodes};
+
+/// How many nodes are tried with their whole person for one empty part, so that filling many is not quadratic.
+const TRIED_PEOPLE: usize = 4096;
 
 /// One network's partition, with what a move must respect.
 struct Ledger<'a> {
@@ -49,6 +53,18 @@ impl Ledger<'_> {
             self.sizes[part as usize] += 1;
         }
     }
+}
+
+/// Refuses fixed nodes that leave too few free ones for the other parts. The error is the cause.
+pub(crate) fn check_free_nodes(nodes: &Nodes, fixed: &[PartId], k: usize) -> Result<(), String> {
+    let mut is_empty = vec![true; k];
+    fixed.iter().filter(|&&part| part != NONE).for_each(|&part| is_empty[part as usize] = false);
+    let (empty, free) = (is_empty.iter().filter(|&&is| is).count(), fixed.iter().filter(|&&part| part == NONE).count());
+    if fixed.len() < k || free >= empty {
+        return Ok(());
+    }
+    let name = quote(&nodes.name);
+    Err(format!("--fixed leaves {free} nodes of {name} free for {empty} empty parts; no --imbalance would fill them"))
 }
 
 /// Gives each empty part a node of few edges, with the rest of its person where the balance allows.
@@ -119,9 +135,13 @@ pub(crate) fn fill_empty_parts(
                     .map(|(other, node)| Some((other, ledgers[other].moves_into(node, part)?)))
                     .collect::<Option<Vec<_>>>()
             };
-            let found =
-                [true, false].into_iter().find_map(|whole| candidates.iter().find_map(|&node| plan(node, whole)));
+            let whole = candidates.iter().take(TRIED_PEOPLE).find_map(|&node| plan(node, true));
+            let found = whole.or_else(|| candidates.iter().find_map(|&node| plan(node, false)));
             found.ok_or((network, part))?.into_iter().for_each(|(other, moves)| ledgers[other].carry_out(moves));
+            // The node that now fills the part can never leave it.
+            if let Some(place) = candidates.iter().position(|&node| ledgers[network].parts[node as usize] == part) {
+                candidates.remove(place);
+            }
         }
     }
     Ok(())

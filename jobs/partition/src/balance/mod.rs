@@ -3,10 +3,12 @@
 mod demand;
 mod empty_parts;
 mod packing;
+mod trading;
 
 pub use demand::{Balance, Demand};
-pub(crate) use empty_parts::fill_empty_parts;
+pub(crate) use empty_parts::{check_free_nodes, fill_empty_parts};
 pub(crate) use packing::pack;
+pub(crate) use trading::trade;
 
 use crate::PartId;
 use crate::graph::Weights;

@@ -1,6 +1,6 @@
 //! Balance without regard to edges: the last resort, and the proof behind an imbalance that a refusal names.
 
-use super::Bounds;
+use super::{Bounds, trade};
 use crate::PartId;
 use crate::graph::Weights;
 use std::{cmp::Reverse, collections::BinaryHeap};
@@ -13,15 +13,13 @@ const TRIED_PARTS: usize = 32;
 pub(crate) fn pack(weights: &Weights, bounds: &Bounds, fixed: &[PartId]) -> Vec<PartId> {
     let mut parts = if fixed.is_empty() { vec![NONE; weights.len()] } else { fixed.to_vec() };
     let mut loads = weights.by_group(parts.iter().copied(), bounds.k());
-    let mut free: Vec<NodeId> = (0..weights.len() as NodeId).filter(|&node| parts[node as usize] == NONE).collect();
-    free.sort_by_key(|&node| Reverse(bounds.bulk(weights.of(node)).to_bits()));
     let entry = |loads: &Weights, part: PartId| {
         let room = bounds.shares[part as usize] * weights.dims as f64 - bounds.bulk(loads.of(part));
         ((room * 1e15) as i64, Reverse(part))
     };
     let mut roomiest: BinaryHeap<_> = (0..bounds.k() as PartId).map(|part| entry(&loads, part)).collect();
     let is_plain = weights.dims == 1 && bounds.shares.iter().all(|&share| share == bounds.shares[0]);
-    for node in free {
+    for node in heaviest_first(weights, bounds, fixed) {
         let weight = weights.of(node);
         let tried = std::iter::from_fn(|| roomiest.pop()).take(if is_plain { 1 } else { TRIED_PARTS });
         let tried: Vec<PartId> = tried.map(|(_, Reverse(part))| part).collect();
@@ -37,4 +35,33 @@ pub(crate) fn pack(weights: &Weights, bounds: &Bounds, fixed: &[PartId]) -> Vec<
         roomiest.extend(tried.into_iter().map(|part| entry(&loads, part)));
     }
     parts
+}
+
+/// As [`pack`], but no part stays empty while a free node can be spared, and trades bring the parts nearer the limits.
+pub(super) fn pack_tightly(weights: &Weights, bounds: &Bounds, fixed: &[PartId]) -> Vec<PartId> {
+    let mut parts = pack(weights, bounds, fixed);
+    fill_with_lightest(&mut parts, &heaviest_first(weights, bounds, fixed), bounds);
+    trade(weights, bounds, fixed, &mut parts);
+    parts
+}
+
+/// The free nodes.
+fn heaviest_first(weights: &Weights, bounds: &Bounds, fixed: &[PartId]) -> Vec<NodeId> {
+    let is_free = |&node: &NodeId| fixed.get(node as usize).is_none_or(|&part| part == NONE);
+    let mut free: Vec<NodeId> = (0..weights.len() as NodeId).filter(is_free).collect();
+    free.sort_by_key(|&node| Reverse(bounds.bulk(weights.of(node)).to_bits()));
+    free
+}
+
+/// `free` has the heaviest node first. The part with the least share gets the lightest.
+fn fill_with_lightest(parts: &mut [PartId], free: &[NodeId], bounds: &Bounds) {
+    let mut sizes = vec![0usize; bounds.k()];
+    parts.iter().for_each(|&part| sizes[part as usize] += 1);
+    let mut empty: Vec<usize> = (0..bounds.k()).filter(|&part| sizes[part] == 0 && parts.len() >= bounds.k()).collect();
+    empty.sort_by_key(|&part| bounds.shares[part].to_bits());
+    let mut lightest = free.iter().rev().map(|&node| node as usize);
+    for part in empty {
+        let Some(node) = lightest.find(|&node| sizes[parts[node] as usize] > 1) else { return };
+        sizes[std::mem::replace(&mut parts[node], part as PartId) as usize] -= 1;
+    }
 }
