@@ -6,7 +6,7 @@ use crate::exit::{Failure, Result, lost_storage};
 use crate::session::Session;
 use synpart_cluster::{Checkpoints, Storage};
 use synpart_formats::{Encoding, Form, MAX_NODES, ReadOptions, network_name, quote};
-use synpart_graph::{Anchors, Duplicates, Input, Merge, Network, TextFile, read_network};
+use synpart_graph::{Anchors, Duplicates, Ids, Input, Merge, Network, TextFile, read_network};
 
 /// A name must leave room for a suffix in a file's name.
 const MAX_NAME_BYTES: usize = 100;
@@ -48,6 +48,20 @@ pub fn check_name(name: &str) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+/// In a list of edges or neighbours, the line of a node such as `#rust` is lost as a comment.
+fn warn_of_ids_like_comments(network: &Network) {
+    let (facts, Ids::Text(ids)) = (&network.nodes.facts, &network.nodes.ids) else { return };
+    if facts.comment_lines > 0
+        && facts.form != Some(Form::Nodes)
+        && let Some(id) = ids.iter().find(|id| matches!(id, [b'#' | b'%', ..]))
+    {
+        let (file, lines, id) = (&facts.file, facts.comment_lines, quote(id));
+        tracing::warn!(
+            "{file}: skipped {lines} lines as comments, but ids such as {id} begin alike; CSV can quote them"
+        );
+    }
 }
 
 impl Inputs {
@@ -196,7 +210,12 @@ impl Inputs {
                 facts.file,
                 facts.read_as
             );
+            warn_of_ids_like_comments(&network);
             networks.push(network);
+        }
+        let is_matrix = |network: &Network| network.nodes.facts.form == Some(Form::Mtx);
+        if self.networks.iter().any(|network| network.options.matrix_values) && !networks.iter().any(is_matrix) {
+            return Err(Failure::usage("--mtx-values needs a network in the form mtx"));
         }
         let anchors = match &self.anchors {
             Some(input) => Anchors::read(cluster, &self.read_text(input)?, &mut networks)?,
@@ -214,7 +233,10 @@ impl Inputs {
             )));
         }
         if self.anchors.is_some() || self.same_ids {
-            tracing::info!("{} people have accounts in several networks", anchors.people().len());
+            match anchors.people().len() {
+                0 => tracing::warn!("no one has accounts in two of the networks, so nothing aligns them"),
+                people => tracing::info!("{people} people have accounts in several networks"),
+            }
         }
         Ok((networks, anchors))
     }

@@ -49,6 +49,7 @@ pub struct Options {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Recorded {
+    format: u32,
     networks: Vec<RecordedNetwork>,
     options: RecordedOptions,
 }
@@ -64,6 +65,19 @@ struct RecordedNetwork {
 struct RecordedOptions {
     balance: String,
     part_weights: Vec<f64>,
+}
+
+impl Recorded {
+    /// A folder from another tool need not have a summary, but one that is there must be understood.
+    fn read(file: &Location) -> Result<Recorded> {
+        let Some(text) = StorageError::unless_missing(file.read())? else { return Ok(Recorded::default()) };
+        let cause = match serde_json::from_slice::<Recorded>(&text) {
+            Ok(recorded) if recorded.format <= summary::FORMAT => return Ok(recorded),
+            Ok(Recorded { format, .. }) => format!("it has format {format}, from a later version of synpart"),
+            Err(error) => format!("it is damaged: {error}"),
+        };
+        Err(Error::of_file(file, format!("{cause}; --parts NAME=FILE reads the parts without it")).into())
+    }
 }
 
 #[derive(Serialize)]
@@ -84,8 +98,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
                 .networks
                 .iter()
                 .map(|network| format!("{}={}", network.name, folder.join(&parts_file(&network.name))));
-            let summary = StorageError::unless_missing(folder.join(SUMMARY).read())?;
-            (files.collect(), summary.and_then(|text| serde_json::from_slice(&text).ok()).unwrap_or_default())
+            (files.collect(), Recorded::read(&folder.join(SUMMARY))?)
         }
         None => (options.parts.clone(), Recorded::default()),
     };

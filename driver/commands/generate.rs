@@ -9,7 +9,7 @@ use synpart_formats::Form;
 use synpart_generate::Dataset;
 
 const NAMES: [&str; 2] = ["a", "b"];
-/// Says what a folder was generated with, so that the same command run again is harmless.
+/// Says what a folder was generated with, and then in which forms, so that the same command run again is harmless.
 const RECIPE: &str = "_GENERATED";
 
 /// Generates two aligned networks of the sizes of the SPMN paper's D1 to D9
@@ -53,16 +53,19 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     let files = || networks.iter().chain([&anchors]);
     let recipe =
         format!("synpart {} generate --dataset D{dataset} --scale {scale} --seed {seed}\n", env!("CARGO_PKG_VERSION"));
-    let is_ours = recipe_file.read().is_ok_and(|earlier| earlier == recipe.as_bytes());
+    let earlier = String::from_utf8(recipe_file.read().unwrap_or_default()).unwrap_or_default();
+    let forms = earlier.strip_prefix(&recipe);
+    let is_ours = forms.is_some_and(|forms| forms.lines().any(|form| form == to.name()));
     if is_ours && !options.overwrite && files().all(|file| file.exists().unwrap_or(false)) {
         return exit::print(&format!("{folder} already holds these networks; nothing to do\n"));
     }
-    files().try_for_each(|file| check_free(file, options.overwrite || is_ours))?;
+    networks.iter().try_for_each(|file| check_free(file, options.overwrite || is_ours))?;
+    check_free(&anchors, options.overwrite || forms.is_some())?;
     folder.make_folders()?;
     if !is_ours {
         // What an earlier recipe left must not pass for this one's, should this run be stopped.
         files().try_for_each(|file| file.remove_all())?;
-        recipe_file.write_whole(&|file| file.write_all(recipe.as_bytes()))?;
+        recipe_file.write_whole(&|file| writeln!(file, "{recipe}{}{to}", forms.unwrap_or_default()))?;
     }
 
     let (dataset, mut report) = (Dataset::new(dataset, scale, seed), String::new());

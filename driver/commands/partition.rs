@@ -148,6 +148,9 @@ impl Options {
                 self.k
             )));
         }
+        if self.anchor_weight.is_some() && self.anchors.anchors.is_none() && !self.anchors.same_ids {
+            return Err(Failure::usage("--anchor-weight needs --anchors or --same-ids"));
+        }
         if self.anchor_weight.is_some_and(f64::is_finite) && self.preset == Preset::Spmn {
             return Err(Failure::usage(
                 "--preset spmn has no --anchor-weight: the published method keeps together all that it can",

@@ -20,7 +20,10 @@ impl EdgeList {
     pub fn detect<'a>(sample: &[Line<'a>], header: Header) -> Result<(EdgeList, Option<Line<'a>>), Fault> {
         let texts: Vec<&[u8]> = sample.iter().map(|line| line.text).collect();
         let mut dialect = Dialect::detect(&texts);
-        if dialect.delimiter == b'\t' && texts.iter().all(|text| words(text).all(is_numeric)) {
+        // Where single tabs are all that parts the numbers, a blank further down is part of an id.
+        let is_loose = |text: &&[u8]| text.contains(&b' ') || text.split(|&byte| byte == b'\t').any(<[u8]>::is_empty);
+        let are_numbers = || texts.iter().all(|text| words(text).all(is_numeric));
+        if dialect.delimiter == b'\t' && texts.iter().any(is_loose) && are_numbers() {
             dialect = Dialect::BLANKS;
         }
         let rows: Vec<Vec<Field>> = texts.iter().map(|text| dialect.fields(text)).collect();
@@ -50,6 +53,28 @@ impl EdgeList {
             return Err(sample[0].fault(format!("{line} may be a header or an edge: say --header yes or --header no")));
         }
         Ok((plain, None))
+    }
+
+    /// Refuses lines that would parse, but most likely not as they were meant.
+    pub fn check_sample(&self, sample: &[Line], has_header: bool) -> Result<(), Fault> {
+        let rows = || sample.iter().map(|line| (line, self.dialect.fields(line.text)));
+        let width = |fields: &[Field]| fields.iter().filter(|field| !field.is_empty()).count();
+        let narrowest = rows().map(|(_, fields)| width(&fields)).min().unwrap_or(0);
+        let is_list = |fields: &[Field]| width(fields) > narrowest.max(4) && fields.iter().all(|f| is_numeric(f));
+        if let Some((line, fields)) = rows().find(|(_, fields)| !has_header && is_list(fields)) {
+            let cause = format!("the line has {} numbers, and others fewer, which is no edge list", fields.len());
+            return Err(line.fault(format!("{cause}; name the form with --format")));
+        }
+        let weights = || rows().filter_map(|(line, fields)| Some((line, fields.get(self.columns.weight?)?.clone())));
+        let is_grouped = |weight: &[u8]| matches!(weight, [b'1'..=b'9', .., b'.', _, _, _]);
+        match weights().find(|(_, weight)| is_grouped(weight)) {
+            Some((line, weight)) if self.dialect.delimiter == b';' && weights().any(|(_, w)| w.contains(&b',')) => {
+                let cause =
+                    "may be thousands or a fraction, since others have a decimal comma; write it without the point";
+                Err(line.fault(format!("the weight {} {cause}", quote(weight))))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn parse(&self, text: &[u8], namer: &mut impl Namer, records: &mut Records) -> Result<(), Fault> {

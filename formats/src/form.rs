@@ -42,6 +42,11 @@ impl Form {
         }
     }
 
+    /// Whether a file's name, behind any compression suffix, promises commas.
+    pub fn is_csv(file_name: &str) -> bool {
+        without_suffix(without_suffix(file_name, &COMPRESSION_SUFFIXES).unwrap_or(file_name), &["csv"]).is_some()
+    }
+
     /// The form that a file's name announces, behind any compression suffix.
     pub fn of_file(file_name: &str) -> Option<Form> {
         let name = without_suffix(file_name, &COMPRESSION_SUFFIXES).unwrap_or(file_name);

@@ -85,6 +85,7 @@ impl Layout {
             Form::Edges => {
                 let (mut list, header) = EdgeList::detect(&sample, options.header)?;
                 list.columns.weight.take_if(|_| options.unweighted);
+                list.check_sample(&sample, header.is_some())?;
                 (Grammar::Edges(list), header)
             }
             Form::Metis => (Grammar::Metis(Metis::from_header(sample[0])?), Some(sample[0])),

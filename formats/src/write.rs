@@ -1,6 +1,7 @@
 //! Records to text, in every form that we read.
 
 use crate::ids::IdList;
+use crate::lines::{is_numeric, words};
 use crate::{Form, quote};
 
 /// What a form's header and lines depend on.
@@ -11,6 +12,8 @@ pub struct Outline {
     /// Weights on each node; 0 if all weigh 1.
     pub node_weights: usize,
     pub has_edge_weights: bool,
+    /// An edge list is written as CSV, with a header.
+    pub is_csv: bool,
 }
 
 /// A node and its edges. Nodes are numbered from 0, and empty weights are all 1.
@@ -40,7 +43,18 @@ impl Writer {
                 spelled.push(&id.iter().flat_map(escape).collect::<Vec<u8>>());
                 continue;
             }
-            let splits = form == Form::Adjacency && (id.iter().any(|byte| b" ,;".contains(byte)) || id.ends_with(b":"));
+            if form == Form::Edges && outline.is_csv {
+                let doubled = id.iter().flat_map(|&byte| (byte == b'"').then_some(byte).into_iter().chain([byte]));
+                match id.iter().any(|byte| b"\",;#% ".contains(byte)) {
+                    true => spelled.push(&[b'"'].into_iter().chain(doubled).chain([b'"']).collect::<Vec<u8>>()),
+                    false => spelled.push(id),
+                }
+                continue;
+            }
+            let splits = match form {
+                Form::Adjacency => id.iter().any(|byte| b" ,;".contains(byte)) || id.ends_with(b":"),
+                _ => id.contains(&b' ') && words(id).all(is_numeric),
+            };
             if splits || matches!(id, [b'#' | b'%', ..]) || id.trim_ascii() != id {
                 return Err(format!("the form {form} cannot hold the id {}; node lines hold any", quote(id)));
             }
@@ -67,7 +81,7 @@ impl Writer {
     }
 
     pub fn header(&self) -> String {
-        let Outline { nodes, edges, node_weights, has_edge_weights } = self.outline;
+        let Outline { nodes, edges, node_weights, has_edge_weights, is_csv } = self.outline;
         match (self.form, node_weights, u8::from(has_edge_weights)) {
             (Form::Metis, 0, 0) => format!("{nodes} {edges}\n"),
             (Form::Metis, 0 | 1, flag) => format!("{nodes} {edges} 0{node_weights}{flag}\n"),
@@ -76,6 +90,8 @@ impl Writer {
                 let field = if has_edge_weights { "real" } else { "pattern" };
                 format!("%%MatrixMarket matrix coordinate {field} symmetric\n{nodes} {nodes} {edges}\n")
             }
+            (Form::Edges, _, 0) if is_csv => "source,target\n".into(),
+            (Form::Edges, ..) if is_csv => "source,target,weight\n".into(),
             _ => String::new(),
         }
     }
@@ -83,12 +99,13 @@ impl Writer {
     pub fn row(&self, row: &Row, text: &mut Vec<u8>) {
         match self.form {
             Form::Edges => {
+                let delimiter = if self.outline.is_csv { b',' } else { b'\t' };
                 // An edge list holds a node without edges as a self loop.
                 if row.neighbours.is_empty() {
-                    self.pair(row.node, row.node, self.outline.has_edge_weights.then_some(&1.0), b'\t', text);
+                    self.pair(row.node, row.node, self.outline.has_edge_weights.then_some(&1.0), delimiter, text);
                 }
                 for (i, &other) in row.neighbours.iter().enumerate().filter(|(_, other)| **other > row.node) {
-                    self.pair(row.node, other, row.edge_weights.get(i), b'\t', text);
+                    self.pair(row.node, other, row.edge_weights.get(i), delimiter, text);
                 }
             }
             Form::Mtx => {

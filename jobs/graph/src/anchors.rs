@@ -109,9 +109,13 @@ impl<'a> Table<'a> {
             let is_unrelated = network.edges.entry_count() > 0 && nodes.iter().all(|&node| node == NONE);
             if let Some(row) = ids.iter().position(|id| !id.is_empty()).filter(|_| is_unrelated) {
                 let (name, example) = (quote(&network.nodes.name), quote(ids.get(row)));
-                let cause = format!(
-                    "not one anchor of the network {name} is among its nodes, {example} for one; are the columns swapped?"
-                );
+                // pandas writes a column of numbers so once it has an empty cell.
+                let hint = match ids.get(row).ends_with(b".0") {
+                    true => "ids are text, so write whole numbers without .0",
+                    false => "are the columns swapped?",
+                };
+                let cause =
+                    format!("not one anchor of the network {name} is among its nodes, {example} for one; {hint}");
                 return Err(self.position(row).error(cause));
             }
         }

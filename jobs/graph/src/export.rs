@@ -17,9 +17,14 @@ pub fn export(network: &Network, form: Form, file: &Location) -> Result<(), Erro
         edges: edges.entry_count() / 2,
         node_weights: nodes.weights.per_node,
         has_edge_weights: edges.weights().is_some(),
+        is_csv: Form::is_csv(file.name()),
     };
     let writer = Writer::new(form, outline, nodes.ids.iter()).map_err(|cause| Error::of_file(file, cause))?;
     writer.losses().iter().for_each(|lost| tracing::warn!("the form {form} leaves out {lost}"));
+    let mut weights = edges.weights().into_iter().flatten().chain(&nodes.weights.values);
+    if form == Form::Metis && weights.any(|weight| weight.fract() != 0.0) {
+        tracing::warn!("{file} has fractional weights, which synpart reads and gpmetis does not");
+    }
     let compression = Compression::of_file(file.name());
     let block_text = |block: &std::ops::Range<NodeId>| {
         let mut text = Vec::new();

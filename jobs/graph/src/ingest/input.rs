@@ -6,6 +6,8 @@ use synpart_cluster::{Entry, Location, Reader, StorageError};
 use synpart_formats::{Decoding, Encoding, Form, Layout, MAX_LINE_BYTES, ReadOptions};
 
 const HEAD_BYTES: usize = 1 << 16;
+/// How many more files of a folder are opened to settle its form.
+const CONSULTED_FILES: usize = 8;
 /// A small table is held whole by every process.
 const MAX_TABLE_BYTES: u64 = 16 << 30;
 
@@ -30,8 +32,13 @@ impl Input {
                 format!("it holds the folder {:?}; name a folder of files", folder.name),
             ));
         }
+        let (entries, others): (Vec<_>, Vec<_>) =
+            entries.into_iter().partition(|entry| entry.name.starts_with("part-"));
         if entries.is_empty() {
             return Err(Error::of_file(location, "the folder holds no part-* files"));
+        }
+        if let Some(other) = others.first() {
+            tracing::warn!("{location}: left out {} files not named part-*, {:?} for one", others.len(), other.name);
         }
         let files = entries.into_iter().map(|entry| (location.join(&entry.name), entry)).collect();
         Ok(Input { location: location.clone(), files })
@@ -53,11 +60,23 @@ impl Input {
         for (index, (file, _)) in self.files.iter().enumerate() {
             let form = options.form.or(Form::of_file(self.location.name())).or(Form::of_file(file.name()));
             let head = Head::read(file, &ReadOptions { form, ..*options })?;
+            if form.is_none() && self.continues_as_node_lines(index, &head, options) {
+                return Ok(Some((index, Head::read(file, &ReadOptions { form: Some(Form::Nodes), ..*options })?)));
+            }
             if head.layout.is_some() {
                 return Ok(Some((index, head)));
             }
         }
         Ok(None)
+    }
+
+    /// A few node lines of one neighbour each pass for weighted edges, so after a small first file the next decide.
+    fn continues_as_node_lines(&self, index: usize, head: &Head, options: &ReadOptions) -> bool {
+        let form = |head: &Head| head.layout.as_ref().map(Layout::form);
+        let is_node_lines = |file| Head::read(file, options).is_ok_and(|head| form(&head) == Some(Form::Nodes));
+        form(head) == Some(Form::Edges)
+            && self.files[index].1.bytes < HEAD_BYTES as u64
+            && self.files[index + 1..].iter().take(CONSULTED_FILES).any(|(file, _)| is_node_lines(file))
     }
 
     /// How the input would be read, in words, going by its head.
