@@ -82,9 +82,14 @@ def signal_server(role: str, number: signal.Signals) -> Injector:
 @contextlib.contextmanager
 def fill_disk(target: Target) -> Iterator[Damage]:
     filler = target.folder / "filler"
+    # Filling takes longer than a phase lasts, so the job waits for it.
+    for worker in target.job.workers:
+        worker.send(signal.SIGSTOP)
     with filler.open("wb", buffering=0) as file, contextlib.suppress(OSError):
         while True:
             file.write(bytes(1 << 20))
+    for worker in target.job.workers:
+        worker.send(signal.SIGCONT)
     try:
         yield Damage(f"{target.folder}.*No space left")
     finally:

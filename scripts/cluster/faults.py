@@ -29,8 +29,9 @@ from running_job import IN_SANDBOX, PROCESSES, Job, adopt_orphans, run
 PHASES = ["start", "read", "join", "coarsen", "initial", "refine", "score", "write"]
 PARTS = ["a.parts.tsv", "b.parts.tsv"]
 LOST = 75
-#: How long after --timeout the last survivor may exit.
+#: How long after --timeout the last survivor may give up.
 SLACK_SECONDS = 5
+HANG_SECONDS = 120
 OLD_SEED, NEW_SEED = 2, 1
 
 
@@ -91,7 +92,11 @@ class Bench:
             run(self.command(str(folder), f"answer{seed}", seed))
             self.answers[seed] = [(folder / f"answer{seed}/out" / name).read_bytes() for name in PARTS]
         require(self.answers[OLD_SEED] != self.answers[NEW_SEED], "the two seeds give the same parts")
-        self.durations = {root: self.time_phases(root) for root in (str(folder), self.hdfs) if root}
+        # A server's first job is its slowest, and a fault aimed by that one would often come too late.
+        self.durations: dict[str, dict[str, float]] = {}
+        for root in filter(None, (str(folder), self.hdfs)):
+            timings = [self.time_phases(root, f"timed{repeat}") for repeat in range(3)]
+            self.durations[root] = {phase: min(timing[phase] for timing in timings) for phase in PHASES}
 
     def command(self, root: str, name: str, seed: int) -> list[str]:
         return [
@@ -100,9 +105,9 @@ class Bench:
             *("-o", f"{root}/{name}/out", "--work-dir", f"{root}/{name}/work", "--log-format", "json"),
         ]
 
-    def time_phases(self, root: str) -> dict[str, float]:
-        job = Job.start(self.command(root, "timed", NEW_SEED), with_driver=False, hosts_file=self.folder / "hosts")
-        job.wait(job.processes, 120)
+    def time_phases(self, root: str, name: str) -> dict[str, float]:
+        job = Job.start(self.command(root, name, NEW_SEED), with_driver=False, hosts_file=self.folder / "hosts")
+        job.wait(job.processes, HANG_SECONDS)
         ends = [*list(job.phases.values())[1:], time.monotonic()]
         job.end()
         require(all(process.code == 0 for process in job.processes), f"a run without a fault failed: {job.processes}")
@@ -137,20 +142,25 @@ class Bench:
         timed = [*command, "--timeout", str(self.timeout)]
         job = Job.start(timed, with_driver=trial.with_driver, hosts_file=self.folder / "hosts")
         try:
-            deadline = time.monotonic() + 120
+            deadline = time.monotonic() + HANG_SECONDS
             while trial.phase not in job.phases and job.is_running():
                 require(time.monotonic() < deadline, "it hangs before any fault")
                 time.sleep(0.0005)
-            time.sleep(0.8 * trial.share * self.durations[root][trial.phase])
+            due = time.monotonic() + 0.8 * trial.share * self.durations[root][trial.phase]
+            while time.monotonic() < due and job.phase == trial.phase:
+                time.sleep(0.0005)
             if not job.is_running():
                 job.wait(job.processes, self.timeout + SLACK_SECONDS)
                 return job, None, "after the end", 0.0
             phase, began = job.phase, time.monotonic()
             with KINDS[trial.kind].inject(Target(job, trial.rank, self.folder / f"trial{trial.number}")) as damage:
                 survivors = [process for process in job.processes if process is not damage.victim]
-                left = job.wait(survivors, began + self.timeout + SLACK_SECONDS - time.monotonic())
+                late = job.wait(survivors, began + self.timeout + SLACK_SECONDS - time.monotonic())
+                # A job that rides out the fault takes as long as its work does. Only giving up has a limit.
+                hung = job.wait(late, HANG_SECONDS)
                 seconds = time.monotonic() - began
-                require(not left, f"hit in {phase}, still running after {seconds:.1f} s: {left}")
+                require(not hung, f"hit in {phase}, it hangs: {hung}")
+                require(not any(process.code for process in late), f"hit in {phase}, {seconds:.1f} s to exit: {late}")
                 if job.driver and job.driver is not damage.victim:
                     require(not job.wait(job.workers, 0), "the driver left a worker behind")
                 job.end()
@@ -205,7 +215,7 @@ class Bench:
 def small_disk(folder: Path) -> Iterator[None]:
     folder.mkdir()
     if IN_SANDBOX:
-        run(["mount", "-t", "tmpfs", "-o", "size=48m", "tmpfs", str(folder)])
+        run(["mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", str(folder)])
     try:
         yield
     finally:
@@ -241,12 +251,12 @@ def run_trials(bench: Bench, trials: list[Trial]) -> int:
             continue
         outcomes[f"{trial.kind}: {outcome if phase in PHASES else 'came too late'}"] += 1
         phases[phase] += 1
-        slowest = max(slowest, seconds)
+        slowest = slowest if outcome == "finished" else max(slowest, seconds)
         where = f"{'driver' if trial.with_driver else 'ranks'}, {'HDFS' if trial.on_hdfs else 'local'}"
         print(f"{trial.number:4} {trial.kind} ({where}), {phase}: {outcome} after {seconds:.1f} s", flush=True)
     print(*(f"{count:4} {outcome}" for outcome, count in sorted(outcomes.items())), sep="\n")
     print("by phase:", ", ".join(f"{phase} {count}" for phase, count in phases.most_common()))
-    print(f"{len(trials)} trials, {violations} violations; the slowest exit took {slowest:.1f} s")
+    print(f"{len(trials)} trials, {violations} violations; the slowest exit with 75 took {slowest:.1f} s")
     return violations
 
 
