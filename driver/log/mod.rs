@@ -75,7 +75,8 @@ impl<S: Subscriber> Layer<S> for Log {
         if self.draws {
             progress::show(&fields);
         }
-        if !self.is_chatty && !(self.speaks && level <= Level::WARN) || level == Level::TRACE {
+        let is_wanted = self.is_chatty || self.speaks && level <= Level::WARN;
+        if !is_wanted || level == Level::TRACE {
             return;
         }
         let text = |name: &str| fields.get(name).and_then(Value::as_str).unwrap_or_default();
