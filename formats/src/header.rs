@@ -75,6 +75,8 @@ impl Columns {
         let column = |name: &str| names.iter().position(|found| found == name.as_bytes());
         let mut pairs = ENDS.iter().chain(ENDS_OVER_NUMBERS.iter().filter(|_| over_numbers));
         let (source, target) = pairs.find_map(|(source, target)| column(source).zip(column(target)))?;
-        Some(Columns { source, target, weight: WEIGHTS.into_iter().find_map(column) })
+        // A third column that the header leaves out is what it is without a header.
+        let weight = WEIGHTS.into_iter().find_map(column).or((row.len() == 2).then_some(2));
+        Some(Columns { source, target, weight })
     }
 }

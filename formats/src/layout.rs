@@ -158,7 +158,8 @@ impl Layout {
                     _ => "blanks",
                 };
                 let header = if self.header_lines > 0 { "a" } else { "no" };
-                format!("an edge list split by {delimiter}, with {header} header")
+                let weights = if self.weighted && list.columns.weight.is_none() { " that names no weight" } else { "" };
+                format!("an edge list split by {delimiter}, with {header} header{weights}")
             }
         }
     }

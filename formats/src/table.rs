@@ -108,7 +108,7 @@ impl PartTable {
     pub fn parse(text: &[u8]) -> Result<PartTable, Fault> {
         let mut table = PartTable::default();
         let mut rows = rows(text)?.peekable();
-        rows.next_if(|(_, row)| row.len() > 1 && !lines::is_numeric(&row[1]));
+        rows.next_if(|(_, row)| row.len() > 1 && !row[..2].iter().any(|field| lines::is_numeric(field)));
         let width = |row: &[Field]| row.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
         table.nodes = rows.peek().is_none_or(|(_, row)| width(row) > 1).then(IdList::default);
         for (line, row) in rows {

@@ -96,6 +96,7 @@ fn a_fixed_table_that_cannot_be_met_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.write("g.edges", "1 2\n2 3\n3 4\n");
     for (table, phrase) in [
+        ("1\tNaN\n2\t1\n", "fixed.tsv: line 1: \"NaN\" is not a part"),
         ("1\t0\n2\t2\n", "fixed.tsv: line 2: there is no part 2"),
         ("1\t0\n9\t1\n", "fixed.tsv: line 2: the network \"g\" has no node \"9\""),
         ("1\t0\n1\t1\n", "fixed.tsv: line 2: the node \"1\" has two parts"),
@@ -168,6 +169,14 @@ fn run_random_job(seed: u64) {
         if balance != "nodes" {
             assert_balanced(&weighed_by_degree(graph), &parts, &shares, imbalance);
         }
+    }
+    // Two networks of unit weights always have room to keep everyone together.
+    if names.len() == 2
+        && weights == [1.0]
+        && balance == "nodes"
+        && !["spmn", "--datum", "--anchor-weight"].iter().any(|flag| command.contains(flag))
+    {
+        assert_eq!(sandbox.summary("out")["anchors"]["split"], 0);
     }
     assert!(fixed.is_none_or(|part| sandbox.parts("out", "a")["1"] == part));
 }

@@ -31,9 +31,18 @@ fn edge_lists_are_read_with_any_delimiter_comment_and_header() {
         "Weight,Type,Target,Source\n2.5,friend,2,1\n4,friend,3,2\n",
         "\"from\",\"to\",\"weight\"\n\"1\",\"2\",2.5\n\"2\",\"3\",4\n",
         "1 2 2.5\r2 3 4\r",
+        "from to\n1 2 2.5\n2 3 4\n",
     ] {
         assert_reads("g.txt", text, "", &path([2.5, 4.0]));
     }
+}
+
+#[test]
+fn a_column_under_another_name_is_no_weight_and_the_log_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "source,target,time\n1,2,1700\n2,3,1800\n");
+    assert_eq!(read_back(&sandbox, "g.csv"), path([1.0; 2]));
+    assert!(sandbox.succeed("convert g.csv -o g.nodes").stderr.contains("names no weight"));
 }
 
 #[test]
