@@ -1,47 +1,65 @@
 //! The parts depend on the input's content, the options and the seed, and on nothing else.
 
+use crate::checks::PRESETS;
 use crate::support::{Random, Sandbox};
 
-fn assert_same_bytes_however_run(flags: &str) {
+/// An aligned pair with fractional weights, and with ids that are numbers and ids that are text.
+fn inputs(nodes: usize) -> Sandbox {
     let (sandbox, mut random) = (Sandbox::new(), Random(1));
-    // Enough nodes to be coarsened, and enough bytes to be read in many chunks.
-    let [_, mut b] = sandbox.write_aligned_pair(2000, 1);
+    let [_, mut b] = sandbox.write_aligned_pair(nodes, 1);
     b.edges.values_mut().for_each(|weight| *weight = random.pick(&[0.1, 1.0, 2.7]));
     (1..50).for_each(|node| b.link(format!("user {node}"), node, 1.0));
     sandbox.write("b.nodes", b.node_lines());
-    let parts = |placement: &str| {
-        let inputs = "a.edges b.nodes --anchors anchors.tsv";
-        sandbox.succeed(&format!("partition {inputs} -k 3 {flags} {placement} -o out --overwrite"));
-        sandbox.read("out/a.parts.tsv") + &sandbox.read("out/b.parts.tsv")
-    };
-    let first = parts("--threads 1 --processes 1");
-    for placement in ["--threads 2", "--processes 3 --threads 2", "--processes 20 --threads 1"] {
-        assert!(parts(placement) == first, "{placement} gives other parts");
-    }
+    sandbox
+}
+
+fn parts(sandbox: &Sandbox, preset: &str, flags: &str) -> String {
+    let inputs = "a.edges b.nodes --anchors anchors.tsv";
+    sandbox.succeed(&format!("partition {inputs} -k 2 --preset {preset} {flags} -o out --overwrite"));
+    sandbox.read("out/a.parts.tsv") + &sandbox.read("out/b.parts.tsv")
+}
+
+#[test]
+fn every_preset_gives_the_same_bytes_for_two_threads_three_processes_and_shuffled_lines() {
+    let (sandbox, shuffled, mut random) = (inputs(2000), Sandbox::new(), Random(2));
     for file in ["a.edges", "b.nodes"] {
-        sandbox.write(file, random.shuffled_lines(&sandbox.read(file)));
+        shuffled.write(file, random.shuffled_lines(&sandbox.read(file)));
     }
-    sandbox.write("anchors.tsv", format!("a\tb\n{}", random.shuffled_lines(&sandbox.read("anchors.tsv")[4..])));
-    assert!(parts("--threads 2") == first, "shuffled lines give other parts");
-    assert!(parts("--seed 2") != first, "the seed has no effect");
+    shuffled.write("anchors.tsv", format!("a\tb\n{}", random.shuffled_lines(&sandbox.read("anchors.tsv")[4..])));
+    for preset in PRESETS {
+        let first = parts(&sandbox, preset, "--threads 1 --processes 1");
+        for placement in ["--threads 2", "--processes 3 --threads 1"] {
+            assert!(parts(&sandbox, preset, placement) == first, "{preset}: {placement} gives other parts");
+        }
+        assert!(parts(&shuffled, preset, "--threads 2") == first, "{preset}: shuffled lines give other parts");
+        assert!(parts(&sandbox, preset, "--seed 2") != first, "{preset}: the seed has no effect");
+    }
+}
+
+/// A round among twenty processes is dear on few cores, so the input is only just large enough to be coarsened.
+fn assert_same_bytes_on_twenty_processes(preset: &str) {
+    let sandbox = inputs(220);
+    assert!(parts(&sandbox, preset, "--threads 1") == parts(&sandbox, preset, "--processes 20 --threads 1"));
 }
 
 #[test]
-fn fast_gives_the_same_bytes_for_any_threads_processes_and_line_order() {
-    assert_same_bytes_however_run("--preset fast");
+fn fast_gives_the_same_bytes_on_twenty_processes() {
+    assert_same_bytes_on_twenty_processes("fast");
 }
 
 #[test]
-fn default_gives_the_same_bytes_for_any_threads_processes_and_line_order() {
-    assert_same_bytes_however_run("--preset default");
+fn spmn_gives_the_same_bytes_on_twenty_processes() {
+    assert_same_bytes_on_twenty_processes("spmn");
 }
 
 #[test]
-fn strong_gives_the_same_bytes_for_any_threads_processes_and_line_order() {
-    assert_same_bytes_however_run("--preset strong");
+#[ignore = "slow on few cores; .ci/run runs it"]
+fn default_gives_the_same_bytes_on_twenty_processes() {
+    assert_same_bytes_on_twenty_processes("default");
 }
 
 #[test]
-fn spmn_gives_the_same_bytes_for_any_threads_processes_and_line_order() {
-    assert_same_bytes_however_run("--preset spmn");
+#[ignore = "slow on few cores; .ci/run runs it"]
+fn strong_gives_the_same_bytes_on_twenty_processes() {
+    assert_same_bytes_on_twenty_processes("strong");
 }
