@@ -132,6 +132,15 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     let _ = (values, index);
 }
 
+/// Asks for the start of `values[run]`. The processor sees for itself that a longer run goes on.
+#[inline(always)]
+pub fn prefetch_run<T>(values: &[T], run: std::ops::Range<usize>) {
+    let line = 64 / size_of::<T>();
+    prefetch(values, run.start);
+    prefetch(values, run.start + line);
+    (2..run.len().div_ceil(line).min(16)).for_each(|lines| prefetch(values, run.start + lines * line));
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -77,6 +77,16 @@ impl Graph {
         self.edges.node_count()
     }
 
+    pub fn mean_degree(&self) -> f64 {
+        self.edges.entry_count() as f64 / self.node_count().max(1) as f64
+    }
+
+    /// Whether passes over the edges are what the time goes to. Such a graph is coarsened in one large step, since its
+    /// edges would not shrink with its nodes, and gets no Jet rounds after annealing, which gained under 0.01% there.
+    pub fn is_large_and_dense(&self) -> bool {
+        self.edges.entry_count() > 4_000_000 && self.mean_degree() > 16.0
+    }
+
     #[inline(always)]
     pub fn fixed_part(&self, node: NodeId) -> Option<PartId> {
         self.fixed.get(node as usize).copied().filter(|&part| part != NONE)

@@ -16,6 +16,7 @@ mod preset;
 mod refine;
 #[cfg(test)]
 mod samples;
+mod schedule;
 mod threads;
 
 pub use aligned::{Partition, partition};
@@ -25,13 +26,6 @@ pub use preset::Preset;
 use synpart_cluster::StorageError;
 
 pub type PartId = u32;
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f64>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    ALL.get(name).copied().unwrap_or(default)
-}
 
 /// What to partition the networks into, and how.
 #[derive(Debug, Clone)]

@@ -4,21 +4,30 @@ use crate::PartId;
 use crate::balance::Bounds;
 use crate::coarsen::{self, Goal, Level};
 use crate::graph::Graph;
-use crate::preset::Stages;
-use crate::refine::{self, Quality};
+use crate::preset::{Passes, Stages};
+use crate::refine::{Quality, Refinement};
 use std::sync::Arc;
 use synpart_cluster::{Checkpoints, Cluster, StorageError};
 use synpart_graph::hash::Seed;
 
-#[derive(Clone)]
 pub(crate) struct Multilevel<'a> {
     pub cluster: &'a Cluster,
     pub checkpoints: &'a Checkpoints,
-    /// What this pass's checkpoints are called.
+    /// What the names of its checkpoints begin with.
     pub name: String,
     pub bounds: &'a Bounds,
-    pub stages: Stages,
+    pub passes: Passes,
     pub seed: Seed,
+}
+
+/// Once down the hierarchy and up again.
+struct Pass<'a> {
+    cluster: &'a Cluster,
+    checkpoints: &'a Checkpoints,
+    name: String,
+    bounds: &'a Bounds,
+    stages: &'a Stages,
+    seed: Seed,
 }
 
 /// What a level inherits from the finer one.
@@ -37,25 +46,39 @@ impl Multilevel<'_> {
         if self.bounds.k() == 1 || graph.node_count() == 0 {
             return Ok(vec![0; graph.node_count()]);
         }
-        let graph = Arc::new(graph);
-        let pass = |name: String| Multilevel {
-            seed: self.seed.named(&name),
-            name: format!("{}-{name}", self.name),
-            ..self.clone()
-        };
-        let mut runs = Vec::new();
-        for repeat in 0..self.stages.repeats {
-            runs.push(pass(format!("run{repeat}")).solve(Arc::clone(&graph), Inherited::default())?);
+        let (graph, mut candidates) = (Arc::new(graph), Vec::new());
+        for (number, stages) in self.passes.runs.iter().enumerate() {
+            candidates.push(self.pass(&format!("run{number}"), stages).solve(Arc::clone(&graph), Inherited::default())?);
+            self.keep_best(&graph, &mut candidates);
         }
-        let mut parts = self.best_of(&graph, runs);
-        for cycle in 0..self.stages.v_cycles {
-            let inherited = Inherited { parts: Some(parts.clone()), ..Inherited::default() };
-            let improved = pass(format!("cycle{cycle}")).solve(Arc::clone(&graph), inherited)?;
-            parts = self.best_of(&graph, vec![parts, improved]);
+        for (number, stages) in self.passes.v_cycles.iter().enumerate() {
+            let inherited = Inherited { parts: Some(candidates[0].clone()), ..Inherited::default() };
+            candidates.push(self.pass(&format!("cycle{number}"), stages).solve(Arc::clone(&graph), inherited)?);
+            self.keep_best(&graph, &mut candidates);
         }
-        Ok(parts)
+        Ok(candidates.swap_remove(0))
     }
 
+    /// Restores the balance, and lowers the cut by moves that keep it. Rounds.
+    pub fn refine(&self, graph: &Graph, parts: &mut [PartId], depth: usize) {
+        let stages = &self.passes.runs[0];
+        self.pass("repair", stages).refine(&Refinement { annealing: None, ..stages.finest }, graph, parts, depth);
+    }
+
+    fn pass<'a>(&'a self, name: &str, stages: &'a Stages) -> Pass<'a> {
+        let Multilevel { cluster, checkpoints, bounds, .. } = *self;
+        Pass { cluster, checkpoints, name: format!("{}-{name}", self.name), bounds, stages, seed: self.seed.named(name) }
+    }
+
+    fn keep_best(&self, graph: &Graph, candidates: &mut Vec<Vec<PartId>>) {
+        if candidates.len() > 1 {
+            candidates.sort_by_cached_key(|parts| Quality::of(self.cluster, graph, self.bounds, parts));
+            candidates.truncate(1);
+        }
+    }
+}
+
+impl Pass<'_> {
     fn solve(&self, graph: Arc<Graph>, inherited: Inherited) -> Result<Vec<PartId>, StorageError> {
         let (cluster, depth) = (self.cluster, inherited.depth);
         let step = format!("{}-parts{depth}", self.name);
@@ -63,7 +86,7 @@ impl Multilevel<'_> {
             return Ok(parts);
         }
         // Without refinement only the finest graph is needed again, to restore the balance.
-        let kept = (depth == 0 || !self.stages.refiners.is_empty()).then(|| Arc::clone(&graph));
+        let kept = (depth == 0 || !self.stages.coarse.is_empty()).then(|| Arc::clone(&graph));
         let mut parts = match self.coarsen(&graph, &inherited)? {
             Some(Level { graph: coarse, cluster_of }) => {
                 let purity = self.stages.initial.purity(&graph, &inherited.purity, &cluster_of, &coarse, self.bounds);
@@ -84,7 +107,7 @@ impl Multilevel<'_> {
             }),
         };
         if let Some(graph) = kept {
-            self.refine(&graph, &mut parts, depth);
+            self.refine(if depth == 0 { &self.stages.finest } else { &self.stages.coarse }, &graph, &mut parts, depth);
         }
         self.checkpoints
             .save(cluster, &step, || ((), vec![bytemuck::cast_slice::<_, u8>(&parts[cluster.share(parts.len())])]))?;
@@ -109,20 +132,11 @@ impl Multilevel<'_> {
         Ok(level)
     }
 
-    /// Restores the balance and runs the refiners.
-    pub fn refine(&self, graph: &Graph, parts: &mut [PartId], depth: usize) {
+    fn refine(&self, refinement: &Refinement, graph: &Graph, parts: &mut [PartId], depth: usize) {
         self.cluster.phase("refine");
         let seed = self.seed.named("refine").child(depth);
-        let Quality { cut, .. } =
-            refine::refine(self.cluster, graph, self.bounds, parts, &self.stages.refiners, depth == 0, seed);
+        let Quality { cut, .. } = refinement.refine(self.cluster, graph, self.bounds, parts, depth == 0, seed);
         let (nodes, edges) = (graph.node_count(), graph.edges.entry_count() / 2);
         tracing::debug!(event = "level", pass = self.name, depth, nodes, edges, cut);
-    }
-
-    fn best_of(&self, graph: &Graph, mut candidates: Vec<Vec<PartId>>) -> Vec<PartId> {
-        if candidates.len() > 1 {
-            candidates.sort_by_cached_key(|parts| Quality::of(self.cluster, graph, self.bounds, parts));
-        }
-        candidates.swap_remove(0)
     }
 }

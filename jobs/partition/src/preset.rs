@@ -2,8 +2,7 @@
 
 use crate::coarsen::{Clustering, Coarsener};
 use crate::initial::{Initial, Pool};
-use crate::refine::Jet;
-use crate::tune;
+use crate::refine::{Annealing, Jet, Refinement};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Preset {
@@ -19,41 +18,57 @@ pub enum Preset {
 pub(crate) struct Stages {
     pub coarsener: Coarsener,
     pub initial: Initial,
-    /// Run in turn at every level.
-    pub refiners: Vec<Jet>,
-    /// Independent runs, of which the best is kept.
-    pub repeats: usize,
-    /// Further passes over a hierarchy that keeps the parts found so far.
-    pub v_cycles: usize,
+    /// The refinement of the coarse levels, and of the finest.
+    pub coarse: Refinement,
+    pub finest: Refinement,
+}
+
+/// Whole passes of the multilevel method.
+#[derive(Debug, Clone)]
+pub(crate) struct Passes {
+    /// Independent runs, of which the best is kept. There is at least one.
+    pub runs: Vec<Stages>,
+    /// Further passes, each over a hierarchy that keeps the best parts so far.
+    pub v_cycles: Vec<Stages>,
+}
+
+/// Annealing from `temperature` for up to `max_sweeps`, or for about `millions` of entries read, then Jet.
+fn annealed(temperature: f32, max_sweeps: usize, millions: f64) -> Refinement {
+    let annealing = Annealing { temperature, max_sweeps, entries: millions * 1e6, passes: 2.0 };
+    Refinement { annealing: Some(annealing), jet: Some(Jet { temperature: 0.25, patience: 0.5 }) }
 }
 
 impl Preset {
-    pub(crate) fn stages(self) -> Stages {
-        let jet = |temperature, patience| Jet { temperature, patience };
-        let clustering = Clustering {
-            rounds: tune("ROUNDS", 3.0) as usize,
-            max_shrink: tune("SHRINK", 2.5),
-            sample: tune("SAMPLE", 128.0) as usize,
-        };
-        let patience = tune("PAT", 8.0) as usize;
+    /// The settings were chosen by the geometric means of cut and time over the real networks of the benchmarks. The
+    /// cut is flat around them: first temperatures from 0.45 to 1.1 differ by 0.2%.
+    pub(crate) fn passes(self) -> Passes {
         let default = Stages {
-            coarsener: Coarsener::Clustering(clustering),
-            initial: Initial::Pool(Pool { attempts: tune("ATT", 2.0) as usize, starts: tune("STARTS", 8.0) as usize }),
-            refiners: vec![jet(tune("C1", 0.75), patience), jet(tune("C2", 0.375), patience), jet(0.0, patience)],
-            repeats: tune("REP", 1.0) as usize,
-            v_cycles: tune("VC", 0.0) as usize,
+            coarsener: Coarsener::Clustering(Clustering { rounds: 3, max_shrink: 2.5, sample: 64 }),
+            initial: Initial::Pool(Pool { attempts: 2, starts: 8 }),
+            coarse: annealed(0.7, 30, 15.0),
+            finest: annealed(0.5, 100, 80.0),
         };
+        let jet_alone = Refinement { annealing: None, ..default.coarse };
+        let once = |stages| Passes { runs: vec![stages], v_cycles: Vec::new() };
         match self {
-            Preset::Default => default,
-            Preset::Fast => Stages {
+            Preset::Default => once(default),
+            Preset::Fast => once(Stages {
+                coarsener: Coarsener::Clustering(Clustering { rounds: 3, max_shrink: 4.0, sample: 32 }),
                 initial: Initial::Pool(Pool { attempts: 1, starts: 4 }),
-                refiners: vec![jet(0.25, 3)],
-                ..default
+                coarse: annealed(0.4, 8, 4.0),
+                finest: annealed(0.3, 16, 10.0),
+            }),
+            // A long anneal polishes whatever it is given, so several short ones first look for the best basin.
+            Preset::Strong => Passes {
+                runs: [0.5, 1.0, 0.35, 0.7, 1.4, 0.5].map(|heat| Stages { finest: annealed(heat, 120, 100.0), ..default.clone() }).into(),
+                v_cycles: vec![Stages { coarse: jet_alone, finest: annealed(0.4, 1500, 900.0), ..default }],
             },
-            Preset::Strong => Stages { repeats: 2, v_cycles: 2, ..default },
-            Preset::Spmn => {
-                Stages { coarsener: Coarsener::Matching, initial: Initial::Published, refiners: Vec::new(), ..default }
-            }
+            Preset::Spmn => once(Stages {
+                coarsener: Coarsener::Matching,
+                initial: Initial::Published,
+                coarse: Refinement::default(),
+                finest: Refinement::default(),
+            }),
         }
     }
 }

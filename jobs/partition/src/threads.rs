@@ -21,6 +21,14 @@ impl<S: Send> PerThread<S> {
         work(slot.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(make))
     }
 
+    /// The sum of what `take` takes from each thread's memory.
+    pub fn sum(&self, take: impl Fn(&mut S) -> u64) -> u64 {
+        self.slots
+            .iter()
+            .filter_map(|slot| slot.lock().unwrap_or_else(PoisonError::into_inner).as_mut().map(&take))
+            .sum()
+    }
+
     pub fn all(&mut self) -> impl Iterator<Item = &mut S> {
         self.slots.iter_mut().filter_map(|slot| slot.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut())
     }
@@ -39,12 +47,21 @@ pub(crate) fn collect<B: Send, T: Copy + Send>(mut blocks: Vec<B>, emit: impl Fn
     }
 }
 
+/// The size of a task in a loop over this many `entries`: a large loop needs no more than a few for each thread.
+pub(crate) fn block_entries(entries: usize) -> usize {
+    BLOCK_ENTRIES.max(entries / (16 * rayon::current_num_threads()))
+}
+
 /// `items` in consecutive blocks of about [`BLOCK_ENTRIES`].
 pub(crate) fn blocks<T>(items: &[T], entries: impl Fn(&T) -> usize) -> Vec<&[T]> {
+    blocks_of(items, BLOCK_ENTRIES, entries)
+}
+
+pub(crate) fn blocks_of<T>(items: &[T], size: usize, entries: impl Fn(&T) -> usize) -> Vec<&[T]> {
     let mut filled = 0;
     let ends_block = |item: &T| {
-        filled = if filled >= BLOCK_ENTRIES { 0 } else { filled } + entries(item) + 4;
-        filled >= BLOCK_ENTRIES
+        filled = if filled >= size { 0 } else { filled } + entries(item) + 4;
+        filled >= size
     };
     items.split_inclusive(ends_block).collect()
 }

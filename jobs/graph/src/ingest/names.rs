@@ -9,7 +9,7 @@ use synpart_formats::{FIRST_NAME, Namer, ids::IdList};
 const INLINE_BYTES: usize = 12;
 /// No UTF-8 text has these bytes, so they tell a hashed id from an inline one.
 const HASHED: u32 = u32::MAX;
-const PREFETCH_DISTANCE: usize = 24;
+const PREFETCH_DISTANCE: usize = 48;
 
 /// A short id itself, or a long one's hash. All zeros in a free slot.
 #[derive(Clone, Copy, Default)]
@@ -120,7 +120,7 @@ impl Names {
                 self.ids.push(if slot.tail == HASHED { noted.long.get(slot.index as usize) } else { inline });
             }
             noted.numbers[miss as usize] = self.table[place].index;
-            if self.ids.len() * 2 > self.table.len() {
+            if self.ids.len() * 8 > self.table.len() * 5 {
                 self.grow();
             }
         }

@@ -96,6 +96,12 @@ impl Adjacency {
         self.offsets[row]..self.offsets[row + self.layers]
     }
 
+    /// Asks for what [`Adjacency::span`] will read.
+    #[inline]
+    pub fn prefetch_span(&self, node: NodeId) {
+        crate::memory::prefetch(&self.offsets, (node - self.local.start) as usize * self.layers);
+    }
+
     #[inline]
     pub fn layer_span(&self, node: NodeId, layer: usize) -> Range<usize> {
         let row = (node - self.local.start) as usize * self.layers + layer;

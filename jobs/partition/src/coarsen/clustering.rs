@@ -1,18 +1,25 @@
 //! Size-capped label propagation: each node joins the cluster that it is most heavily connected to.
 
-use super::{Goal, schedule, two_hop};
+use super::{Goal, two_hop};
 use crate::graph::Graph;
+use crate::schedule;
 use crate::threads::{self, PerThread};
-use crate::tune;
+use std::ops::Range;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NONE, NodeId, memory};
+use synpart_graph::{NONE, NodeId, Shard, memory};
 
+/// Nodes of low degree come first, so that they pick their hubs before the hubs fill up with each other.
+const SUB_ROUNDS: usize = 16;
+/// A cluster may be this many times as heavy as the average node of the coarsest graph.
+const MAX_SIZE_OVER_MEAN: f64 = 3.0;
 /// The sizes of all nodes sum to about this.
 const TOTAL_SIZE: f64 = (1u64 << 30) as f64;
 /// Clusters share a rating when their labels collide in a table of this size, which stays in the cache. A rating is
 /// only a guide, and a collision is rare enough among one node's neighbours.
 const RATING_SLOTS: usize = 1 << 16;
+/// A node of few neighbours uses less of the table, and so less of the cache.
+const SLOTS_A_NEIGHBOUR: usize = 128;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Clustering {
@@ -41,20 +48,18 @@ pub(super) struct Clusters<'a> {
 impl Clustering {
     /// A label for each node: some node of its cluster. Rounds.
     pub(super) fn cluster(self, cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Vec<NodeId> {
-        let is_large = graph.edges.entry_count() > tune("LARGE", 4e6) as u64;
-        let degree = graph.edges.entry_count() as f64 / graph.node_count() as f64;
-        let max_shrink = if is_large { self.max_shrink.max(degree * tune("DSHRINK", 1.0)) } else { self.max_shrink };
+        let max_shrink = if graph.is_large_and_dense() { graph.mean_degree() } else { self.max_shrink };
         let floor = goal.nodes.max((graph.node_count() as f64 / max_shrink) as usize) * 9 / 10;
         let mut clusters = Clusters::new(graph, goal, floor);
-        let sub_round_count = if cluster.is_inner() { 8 } else { tune("SUB", 16.0) as usize };
-        let sub_rounds = schedule::sub_rounds(cluster, &graph.edges, sub_round_count, tune("BYDEG", 1.0) > 0.0, seed);
+        let sub_round_count = if cluster.is_inner() { SUB_ROUNDS / 2 } else { SUB_ROUNDS };
+        let sub_rounds = schedule::sub_rounds(cluster, &graph.edges, sub_round_count, true, seed);
         let raters = PerThread::new();
         let choose = |clusters: &Clusters, nodes: &[NodeId], seed: Seed, needs_room: bool| {
             let blocks = threads::blocks(nodes, |&node| graph.edges.degree(node).min(self.sample));
             cluster.gather(threads::collect(blocks, |nodes, choices| {
                 raters.with(
-                    || Rater::new(graph.node_count(), self.sample),
-                    |rater| rater.choose_all(clusters, nodes, seed, needs_room, choices),
+                    || Rater::new(graph.node_count()),
+                    |rater| rater.choose_all(clusters, nodes, Sample { size: self.sample, seed }, needs_room, choices),
                 );
             }))
         };
@@ -97,7 +102,7 @@ impl<'a> Clusters<'a> {
             labels: nodes.collect(),
             sizes: node_sizes.clone(),
             node_sizes,
-            max_size: (total * tune("CAP", 3.0) / goal.nodes as f64) as u32,
+            max_size: (total * MAX_SIZE_OVER_MEAN / goal.nodes as f64) as u32,
             count: graph.node_count(),
             floor,
         }
@@ -149,30 +154,61 @@ impl<'a> Clusters<'a> {
 /// One thread's memory for rating a node's neighbouring clusters.
 struct Rater {
     ratings: Vec<u32>,
-    /// The sampled neighbours' labels.
+    /// The sampled neighbours' labels, and their places in `ratings`.
     labels: Vec<NodeId>,
-    sample: usize,
+    slots: Vec<u16>,
+}
+
+/// Which of its neighbours each node looks at in one round: two runs, half its row apart.
+///
+/// Rows are sorted, and all nodes begin at the same share of theirs. So they all look at the same stretches of the
+/// labels, which then stay in the cache, and they agree on a cluster sooner than independent samples would.
+#[derive(Clone, Copy)]
+struct Sample {
+    size: usize,
+    seed: Seed,
+}
+
+impl Sample {
+    #[inline]
+    fn runs(self, edges: &Shard<u32>, node: NodeId) -> [Range<usize>; 2] {
+        let span = edges.span(node);
+        // With weights a few edges may decide, and a sample would miss them.
+        if span.len() <= self.size || edges.weights().is_some() {
+            return [span.clone(), span.end..span.end];
+        }
+        let (half, run) = (span.len() / 2, self.size / 2);
+        let start = span.start + (((half - run + 1) as u64 * (self.seed.0 >> 32)) >> 32) as usize;
+        [start..start + run, start + half..start + half + run]
+    }
 }
 
 impl Rater {
-    fn new(nodes: usize, sample: usize) -> Rater {
-        Rater { ratings: vec![0; nodes.next_power_of_two().min(RATING_SLOTS)], labels: Vec::new(), sample }
+    fn new(nodes: usize) -> Rater {
+        Rater { ratings: vec![0; nodes.next_power_of_two().min(RATING_SLOTS)], labels: Vec::new(), slots: Vec::new() }
     }
 
     fn choose_all(
         &mut self,
         clusters: &Clusters,
         nodes: &[NodeId],
-        seed: Seed,
+        sample: Sample,
         needs_room: bool,
         choices: &mut Vec<[NodeId; 2]>,
     ) {
         let edges = &clusters.graph.edges;
+        // A node's span, then its neighbours, then their labels: each a miss in a large graph, so each is asked for
+        // a few nodes ahead.
+        let is_large = clusters.labels.len() > RATING_SLOTS;
         for (index, &node) in nodes.iter().enumerate() {
-            if let Some(&later) = nodes.get(index + 2) {
-                edges.span(later).step_by(16).take(16).for_each(|entry| memory::prefetch(edges.targets(), entry));
+            if let Some(&[soon, _, _, later, _, _, _, last]) = nodes.get(index + 1..index + 9).filter(|_| is_large) {
+                edges.prefetch_span(last);
+                sample.runs(edges, later).into_iter().for_each(|run| memory::prefetch_run(edges.targets(), run));
+                for run in sample.runs(edges, soon) {
+                    edges.targets()[run].iter().for_each(|&other| memory::prefetch(&clusters.labels, other as usize));
+                }
             }
-            let label = self.choose(clusters, node, seed.of(node), needs_room);
+            let label = self.choose(clusters, node, sample, needs_room);
             if label != NONE {
                 choices.push([node, label]);
             }
@@ -180,37 +216,38 @@ impl Rater {
     }
 
     /// The best cluster for `node` if that is not its own, else `NONE`.
-    fn choose(&mut self, clusters: &Clusters, node: NodeId, random: u64, needs_room: bool) -> NodeId {
-        let (edges, Rater { ratings, labels, sample }) = (&clusters.graph.edges, self);
-        let mask = ratings.len() - 1;
-        let slot = |label: NodeId| label.wrapping_add((label >> 16).wrapping_mul(0x9e37)) as usize & mask;
-        let span = edges.span(node);
-        // With weights a few edges may decide, and a sample would miss them.
-        let stride = if edges.weights().is_some() { 1 } else { span.len().div_ceil(*sample).max(1) };
-        let sampled = &edges.targets()[span.clone()][(random >> 32) as usize % stride..];
+    #[inline]
+    fn choose(&mut self, clusters: &Clusters, node: NodeId, sample: Sample, needs_room: bool) -> NodeId {
+        let (edges, Rater { ratings, labels, slots }) = (&clusters.graph.edges, self);
         labels.clear();
-        labels.extend(sampled.iter().step_by(stride).map(|&other| clusters.labels[other as usize]));
+        for run in sample.runs(edges, node) {
+            labels.extend(edges.targets()[run].iter().map(|&other| clusters.labels[other as usize]));
+        }
+        let mask = (SLOTS_A_NEIGHBOUR * labels.len()).next_power_of_two().min(ratings.len()) as u32 - 1;
+        let slot = |label: NodeId| (label.wrapping_add((label >> 12).wrapping_mul(0x9e37)) & mask) as u16;
+        slots.clear();
+        slots.extend(labels.iter().map(|&label| slot(label)));
+        let ratings = &mut ratings[..];
         match edges.weights() {
-            Some(weights) => labels
-                .iter()
-                .zip(&weights[span])
-                .for_each(|(&label, &weight)| ratings[slot(label)] = ratings[slot(label)].wrapping_add(weight)),
-            None => labels.iter().for_each(|&label| ratings[slot(label)] += 1),
+            Some(weights) => slots.iter().zip(&weights[edges.span(node)]).for_each(|(&slot, &weight)| {
+                ratings[usize::from(slot)] = ratings[usize::from(slot)].wrapping_add(weight);
+            }),
+            None => slots.iter().for_each(|&slot| ratings[usize::from(slot)] += 1),
         }
 
         // A key is a rating above a label, which is scrambled so that each node breaks ties its own way.
-        let scramble = random as u32;
-        let key = |label: NodeId| u64::from(ratings[slot(label)]) << 32 | u64::from(label ^ scramble);
-        let own = clusters.labels[node as usize];
-        let to_beat = key(own) | u64::from(u32::MAX);
-        let mut best = labels.iter().fold(to_beat, |best, &label| best.max(key(label)));
-        if best > to_beat && needs_room && !clusters.may_join(node, best as u32 ^ scramble) {
-            let better = |best: u64, &label: &NodeId| {
-                if key(label) > best && clusters.may_join(node, label) { key(label) } else { best }
-            };
-            best = labels.iter().fold(to_beat, better);
+        let scramble = sample.seed.of(node) as u32;
+        let keys = labels
+            .iter()
+            .zip(slots.iter())
+            .map(|(&label, &slot)| u64::from(ratings[usize::from(slot)]) << 32 | u64::from(label ^ scramble));
+        let to_beat = u64::from(ratings[usize::from(slot(clusters.labels[node as usize]))]) << 32 | u64::from(u32::MAX);
+        let is_open = |key: u64| !needs_room || clusters.may_join(node, key as u32 ^ scramble);
+        let mut best = keys.clone().fold(to_beat, u64::max);
+        if best > to_beat && !is_open(best) {
+            best = keys.fold(to_beat, |best, key| if key > best && is_open(key) { key } else { best });
         }
-        labels.iter().for_each(|&label| ratings[slot(label)] = 0);
+        slots.iter().for_each(|&slot| ratings[usize::from(slot)] = 0);
         if best > to_beat { best as u32 ^ scramble } else { NONE }
     }
 }

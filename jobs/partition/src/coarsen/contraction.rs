@@ -1,11 +1,14 @@
 //! Contracting clusters: each process sums its own nodes' edges by cluster, and the sums meet in a shuffle.
 
 use crate::threads::{self, PerThread};
-use crate::tune;
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{Merge, NodeId, Rows, Shard, memory};
+use synpart_graph::{Merge, NodeId, Rows, Shard, memory, vector};
+
+/// Thinning aims at this many entries for each coarse node, or this many in all if that is more. It starts at twice that.
+const THINNED_DEGREE: u64 = 96;
+const THINNED_ENTRIES: u64 = 500_000;
 
 const BLOCKS_A_THREAD: usize = 16;
 
@@ -21,7 +24,7 @@ struct Thinning {
 
 impl Thinning {
     fn for_level(cluster: &Cluster, edges: &Shard<u32>, clusters: usize, seed: Seed) -> Option<Thinning> {
-        let wanted = (tune("THINMIN", 2e6) as u64).max(clusters as u64 * tune("THINDEG", 256.0) as u64);
+        let wanted = THINNED_ENTRIES.max(clusters as u64 * THINNED_DEGREE);
         if edges.entry_count() < 2 * wanted {
             return None;
         }
@@ -31,12 +34,34 @@ impl Thinning {
         Some(Thinning { weight: (cluster.sum(local) / wanted) as u32, salt: seed.0 as u32 })
     }
 
-    /// The same for both ends of an edge.
+    /// Appends the kept ones among the edges of `node`. Both ends of an edge decide alike.
     #[inline(always)]
-    fn keeps(self, node: NodeId, other: NodeId, weight: u32) -> bool {
+    fn sample(self, node: NodeId, targets: &[NodeId], weights: Option<&[u32]>, kept: &mut Vec<(NodeId, u32)>) {
         let scrambled = |end: NodeId| (end ^ self.salt).wrapping_mul(0x9e37_79b1);
-        let hash = (scrambled(node) ^ scrambled(other)).wrapping_mul(0x85eb_ca6b);
-        u64::from(hash) * u64::from(self.weight) < u64::from(weight) << 32
+        let unit = u32::MAX / self.weight;
+        let keeps = |other: NodeId, weight: u32| {
+            (scrambled(node) ^ scrambled(other)).wrapping_mul(0x85eb_ca6b) < unit * weight.min(self.weight)
+        };
+        // A mask for 64 edges at a time, so that the hashing is vectorised and only the kept edges cost a step each.
+        for (chunk, targets) in targets.chunks(64).enumerate() {
+            let weights = weights.map(|weights| &weights[64 * chunk..][..targets.len()]);
+            let mut flags = [0; 64];
+            match weights {
+                Some(weights) => flags
+                    .iter_mut()
+                    .zip(targets)
+                    .zip(weights)
+                    .for_each(|((flag, &other), &weight)| *flag = u8::from(keeps(other, weight))),
+                None => flags.iter_mut().zip(targets).for_each(|(flag, &other)| *flag = u8::from(keeps(other, 1))),
+            }
+            let pack = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            let mut mask = flags.as_chunks::<8>().0.iter().rev().fold(0, |mask, eight| mask << 8 | pack(eight));
+            kept.extend((0..mask.count_ones()).map(|_| {
+                let index = mask.trailing_zeros() as usize;
+                mask &= mask - 1;
+                (targets[index], weights.map_or(1, |weights| weights[index]).max(self.weight))
+            }));
+        }
     }
 }
 
@@ -120,21 +145,30 @@ impl Adder {
             *sum = sum.saturating_add(weight);
         };
         for (index, &node) in group.iter().enumerate() {
-            if let Some(&later) = group.get(index + 2) {
-                edges.span(later).step_by(16).take(16).for_each(|entry| memory::prefetch(edges.targets(), entry));
+            if let Some(&later) = group.get(index + 4) {
+                edges.prefetch_span(later);
+            }
+            if let Some(&later) = group.get(index + 1) {
+                memory::prefetch_run(edges.targets(), edges.span(later));
             }
             let Some(thinning) = thinning else {
                 edges.visit(edges.span(node), &mut add);
                 continue;
             };
-            kept.resize(kept.len().max(edges.degree(node)), (0, 0));
-            let (kept, mut length) = (&mut kept[..], 0);
-            edges.visit(edges.span(node), |other, weight| {
-                kept[length] = (other, weight);
-                length += usize::from(thinning.keeps(node, other, weight));
-            });
-            kept[..length].iter().for_each(|&(other, weight)| add(other, weight.max(thinning.weight)));
+            let span = edges.span(node);
+            let (targets, weights) = (&edges.targets()[span.clone()], edges.weights().map(|weights| &weights[span]));
+            vector::widest(
+                #[inline(always)]
+                || thinning.sample(node, targets, weights, kept),
+            );
         }
+        for (index, &(other, weight)) in kept.iter().enumerate() {
+            if let Some(&(later, _)) = kept.get(index + 32) {
+                memory::prefetch(cluster_of, later as usize);
+            }
+            add(other, weight);
+        }
+        kept.clear();
         sums[own as usize] = 0;
         if count > sums.len() / 8 {
             count = 0;

@@ -1,8 +1,9 @@
 //! The published matchings: EWM, and MEWM where nodes carry the parts of their anchors as labels.
 
-use super::{Goal, schedule};
+use super::Goal;
 use crate::PartId;
 use crate::graph::Graph;
+use crate::schedule;
 use crate::threads;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;

@@ -3,7 +3,6 @@
 mod clustering;
 mod contraction;
 mod matching;
-mod schedule;
 mod two_hop;
 
 pub(crate) use clustering::Clustering;
@@ -11,7 +10,6 @@ pub(crate) use clustering::Clustering;
 use crate::PartId;
 use crate::balance::Bounds;
 use crate::graph::Graph;
-use crate::tune;
 use rayon::prelude::*;
 use synpart_cluster::{Checkpoints, Cluster, StorageError};
 use synpart_graph::hash::Seed;
@@ -42,12 +40,11 @@ pub(crate) struct Level {
 }
 
 impl Coarsener {
-    /// How many nodes the initial partitioner should get.
+    /// How many nodes the initial partitioner should get. More for each part give it finer choices, and cost its time.
     pub fn coarsest_nodes(self, k: usize) -> usize {
         match self {
             Coarsener::Matching => (20 * k).max(200),
-            Coarsener::Clustering(_) => (tune("PER", 160.0) as usize * k)
-                .min((tune("MINPER", 16.0) as usize * k).max(tune("MAXN", 5000.0) as usize)),
+            Coarsener::Clustering(_) => (160 * k).min(5000).max(16 * k),
         }
     }
 
@@ -158,7 +155,7 @@ mod tests {
 
         #[test]
         fn projection_keeps_the_cut_the_loads_and_the_fixed_parts(graph in samples::graphs(3), seed: u64, by_pairs: bool) {
-            let coarsener = if by_pairs { Coarsener::Matching } else { crate::Preset::Default.stages().coarsener };
+            let coarsener = if by_pairs { Coarsener::Matching } else { crate::Preset::Default.passes().runs[0].coarsener };
             let Some(Level { graph: coarse, cluster_of }) = level(coarsener, &graph, seed) else { return Ok(()) };
             let part = |node: NodeId| coarse.fixed_part(node).unwrap_or(Seed(seed).of(node) as u32 % 3);
             let coarse_parts: Vec<PartId> = coarse.edges.local().map(part).collect();

@@ -7,11 +7,13 @@ use crate::PartId;
 use crate::balance::Bounds;
 use crate::coarsen::{self, Clustering, Coarsener, Goal};
 use crate::graph::Graph;
-use crate::refine::{self, Jet, Quality};
-use crate::tune;
+use crate::refine::{Jet, Quality, Refinement};
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
+
+/// A bisection coarsens its graph to about this many nodes, where trying many starts is cheap.
+const START_NODES: usize = 80;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Pool {
@@ -27,9 +29,8 @@ impl Pool {
         let attempt = |attempt: usize| {
             let bisect = |graph: &Graph, bounds: &Bounds, seed: Seed| self.bisect(graph, bounds, seed, true);
             let mut parts = recursive::partition(graph, bounds, seed.child(attempt), &bisect);
-            let trial = [Jet { temperature: 0.5, patience: tune("IPAT", 2.0) as usize }];
-            let quality =
-                refine::refine(&Cluster::inner(), graph, bounds, &mut parts, &trial, false, seed.child(attempt));
+            let trial = Refinement { annealing: None, jet: Some(Jet { temperature: 0.5, patience: 1.0 }) };
+            let quality = trial.refine(&Cluster::inner(), graph, bounds, &mut parts, false, seed.child(attempt));
             ([quality.overload, quality.cut, attempt as u64], parts)
         };
         let mine = cluster.share(self.attempts).into_par_iter().map(attempt).min_by_key(|(rank, _)| *rank);
@@ -38,8 +39,8 @@ impl Pool {
     }
 
     fn bisect(self, graph: &Graph, bounds: &Bounds, seed: Seed, is_finest: bool) -> Vec<PartId> {
-        let coarsener = Coarsener::Clustering(Clustering { rounds: 2, max_shrink: tune("ISHRINK", 3.0), sample: 64 });
-        let goal = Goal { nodes: tune("INODES", 80.0) as usize, bounds, parts: None };
+        let coarsener = Coarsener::Clustering(Clustering { rounds: 2, max_shrink: 3.0, sample: 64 });
+        let goal = Goal { nodes: START_NODES, bounds, parts: None };
         let level = coarsener.coarsen(&Cluster::inner(), graph, &goal, seed);
         let loose = loosened(graph, bounds);
         let projected = level
@@ -57,7 +58,7 @@ impl Pool {
         let fresh_starts = if projected.is_none() {
             self.starts.min(graph.node_count())
         } else {
-            usize::from(is_finest && tune("PEEL", 1.0) > 0.0)
+            usize::from(is_finest)
         };
         let candidates =
             projected.map(|sides| Bisection::new(graph, &loose, sides)).into_iter().chain((0..fresh_starts).map(start));
@@ -74,7 +75,7 @@ fn loosened(graph: &Graph, bounds: &Bounds) -> Bounds {
     let (mut loose, totals) = (bounds.clone(), graph.weights.totals());
     for (side, share) in (0..).zip(&bounds.shares) {
         for (limit, &total) in loose.limits.of_mut(side).iter_mut().zip(&totals) {
-            *limit = (*limit).max((total as f64 * (share + tune("LOOSE", 0.5) / graph.node_count() as f64)) as i64);
+            *limit = (*limit).max((total as f64 * (share + 0.5 / graph.node_count() as f64)) as i64);
         }
     }
     loose

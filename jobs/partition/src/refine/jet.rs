@@ -5,16 +5,21 @@ use super::connections::Label;
 use super::rebalance::rebalance;
 use super::state::{Move, State};
 use crate::threads;
-use crate::tune;
 use bytemuck::{Pod, Zeroable};
 use synpart_graph::NodeId;
+
+/// A round that lowers the cut by less than this share counts as fruitless.
+const LEAST_GAIN: f64 = 0.001;
+/// What even an idle round costs, as a share of a pass over all entries.
+const ROUND_COST: f64 = 0.06;
+const REBALANCING_STEPS: usize = 12;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Jet {
     /// A node may propose a move that loses up to this share of its connection to its own part: the paper's c.
     pub temperature: f64,
-    /// Rounds without a gain before it stops.
-    pub patience: usize,
+    /// It stops after rounds without a gain that together touch this many times the graph's entries.
+    pub patience: f64,
 }
 
 #[repr(C)]
@@ -31,36 +36,26 @@ impl Jet {
     pub(super) fn refine<L: Label>(self, state: &mut State<L>) {
         let mut priorities = vec![0; state.graph.node_count()];
         let mut resting = vec![false; state.graph.node_count()];
-        let (mut best, mut fruitless) = (state.quality(), 0);
-        let tolerance = tune("TOL", 0.001);
+        let (mut best, mut fruitless) = (state.quality(), 0.0);
         state.mark();
         while fruitless < self.patience && state.cut > 0 {
+            let moved_before = state.moved_entries;
             let proposals = self.propose(state, &resting);
             let moves = confirm(state, &proposals, &mut priorities);
             let was_idle = !resting.contains(&true);
             resting.fill(false);
             moves.iter().for_each(|&[node, _]| resting[node as usize] = true);
             state.apply(&moves);
-            let before = state.cut;
-            rebalance(state, tune("STEPS", 12.0) as usize);
+            rebalance(state, REBALANCING_STEPS);
             state.cluster.report("refine", moves.len());
 
             let quality = state.quality();
-            if tune("TRACE", 0.0) > 0.0 && !state.cluster.is_inner() {
-                eprintln!(
-                    "n {} c {} prop {} moves {} cut {} -> {} over {}",
-                    priorities.len(),
-                    self.temperature,
-                    proposals.len(),
-                    moves.len(),
-                    before,
-                    quality.cut,
-                    f64::from_bits(quality.overload)
-                );
-            }
-            let is_gain = quality < best && (quality.cut as f64) < (1.0 - tolerance) * best.cut as f64
+            let is_gain = quality < best && (quality.cut as f64) < (1.0 - LEAST_GAIN) * best.cut as f64
                 || quality.overload == 0 && best.overload > 0;
-            fruitless = if is_gain { 0 } else { fruitless + 1 };
+            // A moved node's neighbours are looked at again, and each round goes over all nodes.
+            let touched = 4.0 * (state.moved_entries - moved_before) as f64 / state.graph.edges.entry_count() as f64;
+            let proposing = proposals.len() as f64 / priorities.len() as f64;
+            fruitless = if is_gain { 0.0 } else { fruitless + touched + proposing + ROUND_COST };
             if quality <= best {
                 best = quality;
                 state.mark();

@@ -1,10 +1,12 @@
 //! Refinement: moving nodes between parts to lower the cut, and to restore the balance.
 
+mod annealing;
 mod connections;
 mod jet;
 mod rebalance;
 mod state;
 
+pub(crate) use annealing::Annealing;
 pub(crate) use jet::Jet;
 
 use crate::PartId;
@@ -35,27 +37,57 @@ impl Quality {
     }
 }
 
-/// Rebalances `parts`, then runs each of `refiners`. Rounds.
-pub(crate) fn refine(
-    cluster: &Cluster,
-    graph: &Graph,
-    bounds: &Bounds,
-    parts: &mut [PartId],
-    refiners: &[Jet],
-    is_finest: bool,
-    seed: Seed,
-) -> Quality {
-    fn run<L: Label>(mut state: State<L>, parts: &mut [PartId], refiners: &[Jet], is_finest: bool) -> Quality {
+/// The stages of refinement at one level. The rebalancer runs between the two.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Refinement {
+    pub annealing: Option<Annealing>,
+    pub jet: Option<Jet>,
+}
+
+impl Refinement {
+    pub fn is_empty(&self) -> bool {
+        self.annealing.is_none() && self.jet.is_none()
+    }
+
+    /// Without annealing, the result is never worse than a start that is within the bounds. Rounds.
+    pub fn refine(
+        &self,
+        cluster: &Cluster,
+        graph: &Graph,
+        bounds: &Bounds,
+        parts: &mut [PartId],
+        is_finest: bool,
+        seed: Seed,
+    ) -> Quality {
+        // Looking up neighbours' parts is most of the work, so they should take as little of the cache as they can.
+        let refine = match bounds.k() {
+            0..=0x100 => Refinement::refine_as::<u8>,
+            0x101..=0x1_0000 => Refinement::refine_as::<u16>,
+            _ => Refinement::refine_as::<u32>,
+        };
+        refine(self, cluster, graph, bounds, parts, is_finest, seed)
+    }
+
+    fn refine_as<L: Label>(
+        &self,
+        cluster: &Cluster,
+        graph: &Graph,
+        bounds: &Bounds,
+        parts: &mut [PartId],
+        is_finest: bool,
+        seed: Seed,
+    ) -> Quality {
+        let mut labels: Vec<L> = parts.iter().map(|&part| L::of(part)).collect();
+        if let Some(annealing) = self.annealing {
+            annealing.anneal(cluster, graph, bounds, &mut labels, seed.named("anneal"));
+        }
+        let mut state = State::new(cluster, graph, bounds, labels, seed);
         rebalance::rebalance(&mut state, if is_finest { FINEST_STEPS } else { COARSE_STEPS });
-        refiners.iter().for_each(|jet| jet.refine(&mut state));
+        if let Some(jet) = self.jet.filter(|_| self.annealing.is_none() || !graph.is_large_and_dense()) {
+            jet.refine(&mut state);
+        }
         parts.iter_mut().zip(&state.parts).for_each(|(part, label)| *part = label.part());
         state.quality()
-    }
-    // Looking up neighbours' parts is most of the work, so they should take as little of the cache as they can.
-    match bounds.k() {
-        0..=0x100 => run(State::<u8>::new(cluster, graph, bounds, parts, seed), parts, refiners, is_finest),
-        0x101..=0x1_0000 => run(State::<u16>::new(cluster, graph, bounds, parts, seed), parts, refiners, is_finest),
-        _ => run(State::<u32>::new(cluster, graph, bounds, parts, seed), parts, refiners, is_finest),
     }
 }
 
@@ -72,13 +104,14 @@ mod tests {
         fn any_start_ends_balanced_with_the_cut_that_was_tracked(graph in samples::graphs(4), seed: u64) {
             let bounds = samples::bounds(&graph, 4, 0.0);
             let mut parts: Vec<PartId> = graph.edges.local().map(|node| graph.fixed_part(node).unwrap_or(0)).collect();
-            let refiners = Preset::Default.stages().refiners;
-            let run = |parts: &mut [PartId]| refine(&Cluster::alone(), &graph, &bounds, parts, &refiners, true, Seed(seed));
-            let first = run(&mut parts);
+            let mut refinement = Preset::Default.passes().runs[0].finest;
+            let run = |refinement: &Refinement, parts: &mut [PartId]| refinement.refine(&Cluster::alone(), &graph, &bounds, parts, true, Seed(seed));
+            let first = run(&refinement, &mut parts);
             prop_assert_eq!(first.cut, samples::cut(&graph, &parts));
             prop_assert!((0..4).all(|part| parts.iter().filter(|&&p| p == part).count() <= graph.node_count().div_ceil(4)));
             prop_assert!(graph.edges.local().all(|node| graph.fixed_part(node).is_none_or(|part| part == parts[node as usize])));
-            prop_assert!(run(&mut parts) <= first);
+            refinement.annealing = None;
+            prop_assert!(run(&refinement, &mut parts) <= first);
         }
     }
 }

@@ -9,11 +9,12 @@ use crate::PartId;
 use crate::balance::Bounds;
 use crate::graph::Weights;
 use crate::threads::PerThread;
-use crate::tune;
 use bytemuck::{Pod, Zeroable};
 use synpart_graph::hash::Seed;
 use synpart_graph::{NONE, NodeId};
 
+/// The overload is shed in this many steps, because evicting a node makes its neighbours cheaper to evict.
+const GENTLE_STEPS: usize = 3;
 /// Costs are sorted into this many classes, to find without sorting which nodes can be among the cheapest.
 const COST_CLASSES: usize = 128;
 /// With more overloaded parts than this, the classes would take more time than they save.
@@ -127,21 +128,19 @@ pub(super) fn rebalance<L: Label>(state: &mut State<L>, max_steps: usize) {
         .cycle()
         .take(state.loads.values.len());
     let mut market = Market { bounds, loads: state.loads.clone(), prices: prices.collect(), roomiest: Vec::new() };
-    // In small steps, because evicting a node makes its neighbours cheaper to evict.
-    let gentle_steps = tune("GENTLE", 3.0) as usize;
     for step in 0..max_steps {
         let overloads: Vec<f64> = (0..bounds.k() as PartId).map(|part| market.overload(part)).collect();
         if overloads.iter().all(|&overload| overload == 0.0) {
             break;
         }
         let quotas: Vec<f64> =
-            overloads.iter().map(|overload| overload / gentle_steps.saturating_sub(step).max(1) as f64).collect();
+            overloads.iter().map(|overload| overload / GENTLE_STEPS.saturating_sub(step).max(1) as f64).collect();
         let seed = state.fresh_seed().child(step);
         market.rank_parts();
         let offers = cheapest(state.cluster.gather(local_offers(state, &market, &quotas, seed)), &quotas);
-        let moves = accept(&mut market, &state.graph.weights, offers, quotas, step > gentle_steps);
+        let moves = accept(&mut market, &state.graph.weights, offers, quotas, step > GENTLE_STEPS);
         state.apply(&moves);
-        if moves.is_empty() || step > gentle_steps {
+        if moves.is_empty() || step > GENTLE_STEPS {
             market.raise_prices(seed);
         }
     }

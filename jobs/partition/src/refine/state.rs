@@ -81,18 +81,19 @@ impl<L: Label> Inspector<'_, L> {
 
 impl<'a, L: Label> State<'a, L> {
     /// A round.
-    pub fn new(cluster: &'a Cluster, graph: &'a Graph, bounds: &'a Bounds, parts: &[PartId], seed: Seed) -> Self {
-        let (labels, local) = (parts.iter().map(|&part| L::of(part)).collect::<Vec<L>>(), graph.edges.local());
+    pub fn new(cluster: &'a Cluster, graph: &'a Graph, bounds: &'a Bounds, labels: Vec<L>, seed: Seed) -> Self {
+        let local = graph.edges.local();
+        let loads = graph.weights.by_group(labels.iter().map(|label| label.part()), bounds.k());
         let mut drifts = vec![0; graph.node_count()];
         drifts[local.start as usize..local.end as usize].fill(UNKNOWN);
-        let block_entries = BLOCK_ENTRIES.max(graph.edges.targets().len() / (64 * rayon::current_num_threads()));
+        let block_entries = threads::block_entries(graph.edges.targets().len());
         let mut state = State {
             cluster,
             graph,
             bounds,
             next: labels.clone(),
             parts: labels,
-            loads: graph.weights.by_group(parts.iter().copied(), bounds.k()),
+            loads,
             cut: 0,
             moved_entries: 0,
             seed,

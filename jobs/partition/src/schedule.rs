@@ -9,7 +9,7 @@ const SHUFFLES: usize = 32;
 const DEGREE_CLASSES: usize = 32;
 
 /// This process's nodes in `count` sub-rounds of like size. With `by_degree`, low degrees come first. A round.
-pub(super) fn sub_rounds(
+pub(crate) fn sub_rounds(
     cluster: &Cluster,
     edges: &Adjacency,
     count: usize,

@@ -1,0 +1,115 @@
+//! What room costs in each part: the multipliers of an augmented Lagrangian.
+
+use super::sweep::{LANES, Proposal};
+use crate::PartId;
+use crate::balance::Bounds;
+use crate::graph::Weights;
+use crate::refine::connections::Label;
+
+/// At first, in a part at twice its limit, an average node would pay this many times the average spread.
+const STEEPNESS: f64 = 3.0;
+/// A price is too slow if a sweep leaves more than this share of the gap to the limit.
+const STUCK: f32 = 0.6;
+
+/// One part's price in one dimension.
+#[derive(Clone, Copy)]
+struct Price {
+    /// The price at the limit.
+    base: f32,
+    /// How fast it rises with the load, and the least that this may be.
+    slope: f32,
+    least_slope: f32,
+    /// The load above the limit; negative if there is room.
+    excess: i64,
+    /// The same after the sweep before.
+    last_excess: i64,
+}
+
+impl Price {
+    #[inline(always)]
+    fn with(&self, extra: f32) -> f32 {
+        (self.base + self.slope * (self.excess as f32 + extra)).max(0.0)
+    }
+}
+
+pub(super) struct Prices {
+    pub k: usize,
+    pub dims: usize,
+    /// By part, then dimension.
+    prices: Vec<Price>,
+    /// The prices at the start of the sub-round: a row of `stride` for each dimension.
+    pub posted: Vec<f32>,
+    pub stride: usize,
+    /// The lowest of each row.
+    pub lowest: Vec<f32>,
+}
+
+impl Prices {
+    /// `total_spread` sets the scale: it is what all nodes together gain or lose by chance.
+    pub fn new(bounds: &Bounds, loads: &Weights, total_spread: f64) -> Prices {
+        let (k, dims) = (bounds.k(), loads.dims);
+        let price = |((&load, &limit), scale): ((&i64, &i64), &f64)| {
+            let slope = (STEEPNESS * total_spread.max(1.0) * scale / dims as f64 / limit.max(1) as f64) as f32;
+            Price { base: 0.0, slope, least_slope: slope, excess: load - limit, last_excess: 0 }
+        };
+        let prices =
+            loads.values.iter().zip(&bounds.limits.values).zip(bounds.scales.iter().cycle()).map(price).collect();
+        let stride = k.next_multiple_of(LANES);
+        Prices { k, dims, prices, posted: vec![0.0; dims * stride], stride, lowest: vec![0.0; dims] }
+    }
+
+    pub fn post(&mut self) {
+        for (dim, row) in self.posted.chunks_exact_mut(self.stride).enumerate() {
+            row.iter_mut()
+                .zip(self.prices[dim..].iter().step_by(self.dims))
+                .for_each(|(posted, price)| *posted = price.with(0.0));
+            self.lowest[dim] = row[..self.k].iter().copied().fold(f32::MAX, f32::min);
+        }
+    }
+
+    /// Makes the present prices the base of the next sweep's. Where a sweep has hardly closed the gap to the limit,
+    /// nodes are held more firmly than the price's scale supposed, and it steepens; where it overshot, it flattens.
+    pub fn adjust(&mut self) {
+        for price in &mut self.prices {
+            price.base = price.with(0.0);
+            let left = price.excess as f32 / std::mem::replace(&mut price.last_excess, price.excess) as f32;
+            let is_stuck = price.base > 0.0 && left.is_finite() && left > STUCK;
+            let factor = if is_stuck { 1.5 } else if left > 0.0 { 1.0 } else { 0.5 };
+            price.slope = (price.slope * factor).clamp(price.least_slope, 1e4 * price.least_slope);
+        }
+    }
+
+    /// Doubles the slopes, to press the last overload out.
+    pub fn steepen(&mut self) {
+        for price in &mut self.prices {
+            (price.slope, price.least_slope) = (2.0 * price.slope, 2.0 * price.least_slope);
+        }
+    }
+
+    /// Carries out the proposals that still pay at the prices of the moment. Returns how many did.
+    pub fn commit<'a, L: Label>(
+        &mut self,
+        proposals: impl Iterator<Item = &'a Proposal>,
+        weights: &Weights,
+        parts: &mut [L],
+    ) -> usize {
+        let mut moved = 0;
+        for &Proposal { node, target, gain } in proposals {
+            let weight = weights.of(node);
+            let [from, to] = [parts[node as usize].part(), target].map(|part: PartId| part as usize * self.dims);
+            let toll = |(dim, &weight): (usize, &i64)| {
+                let weight = weight as f32;
+                weight * (self.prices[to + dim].with(0.5 * weight) - self.prices[from + dim].with(-0.5 * weight))
+            };
+            if gain > weight.iter().enumerate().map(toll).sum::<f32>() {
+                for (dim, weight) in weight.iter().enumerate() {
+                    self.prices[from + dim].excess -= weight;
+                    self.prices[to + dim].excess += weight;
+                }
+                parts[node as usize] = L::of(target);
+                moved += 1;
+            }
+        }
+        moved
+    }
+}
