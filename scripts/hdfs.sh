@@ -96,8 +96,11 @@ signal() {
 }
 
 stop() {
-  if is_running "$1"; then signal KILL "$1"; fi
-  while is_running "$1"; do sleep 0.05; done
+  if is_running "$1"; then
+    signal KILL "$1"
+    # Its ports stay open until its last thread has gone.
+    while grep -qs '^State:.[^ZX]' "/proc/$(<"$state/$1.pid")"/task/*/status; do sleep 0.05; done
+  fi
   rm -f "$state/$1.pid"
 }
 
