@@ -64,7 +64,7 @@ impl Records {
 }
 
 /// The token of an id that is known to be sound.
-#[inline]
+#[inline(always)]
 pub(crate) fn token(id: &[u8], namer: &mut impl Namer) -> u32 {
     let is_plain = matches!(id, [b'0'] | [b'1'..=b'9', ..]) && id.len() <= FIRST_NAME.ilog10() as usize;
     match is_plain.then(|| whole_number(id)) {

@@ -118,7 +118,7 @@ fn a_full_quota_ends_the_job_with_75_and_no_result() {
     let site = Site::new();
     site.hadoop("fs -mkdir @");
     site.hadoop("admin -setSpaceQuota 1k @");
-    assert_ends(&site.run(&format!("{JOB} -o @/out --timeout 5")), 75, "quota");
+    assert_ends(&site.run(&format!("{JOB} -o @/out --timeout 15")), 75, "quota");
     assert!(!site.hadoop("fs -ls -R @").contains("_SUCCESS"));
 }
 

@@ -72,15 +72,22 @@ impl Calls {
     /// Tries `attempt` until it succeeds, fails for good, or passes the deadline, which it moves as it gets ahead.
     fn retrying<T>(&self, mut attempt: impl FnMut(&mut Instant) -> Result<T, Failure>) -> Result<T, Failure> {
         let mut deadline = Instant::now() + self.timeout;
+        let mut earlier: Option<String> = None;
         loop {
             match attempt(&mut deadline) {
                 Err(Failure(Trouble::Unavailable, cause))
                     if Instant::now() + 2 * RETRY_PAUSE >= deadline || self.given_up.get().is_some() =>
                 {
-                    let lost = || format!("lost HDFS for {} s: {cause}", self.timeout.as_secs_f64());
+                    // The deadline may have cut the last attempt short, and then the one before tells more.
+                    let before = earlier.filter(|earlier| *earlier != cause);
+                    let before = before.map_or_else(String::new, |earlier| format!("; before that: {earlier}"));
+                    let lost = || format!("lost HDFS for {} s: {cause}{before}", self.timeout.as_secs_f64());
                     return Err(Failure(Trouble::Unavailable, self.given_up.get_or_init(lost).clone()));
                 }
-                Err(Failure(Trouble::Unavailable, _)) => std::thread::sleep(RETRY_PAUSE),
+                Err(Failure(Trouble::Unavailable, cause)) => {
+                    earlier = Some(cause);
+                    std::thread::sleep(RETRY_PAUSE);
+                }
                 settled => return settled,
             }
         }

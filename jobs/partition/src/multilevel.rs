@@ -48,7 +48,8 @@ impl Multilevel<'_> {
         }
         let (graph, mut candidates) = (Arc::new(graph), Vec::new());
         for (number, stages) in self.passes.runs.iter().enumerate() {
-            candidates.push(self.pass(&format!("run{number}"), stages).solve(Arc::clone(&graph), Inherited::default())?);
+            candidates
+                .push(self.pass(&format!("run{number}"), stages).solve(Arc::clone(&graph), Inherited::default())?);
             self.keep_best(&graph, &mut candidates);
         }
         for (number, stages) in self.passes.v_cycles.iter().enumerate() {
@@ -67,7 +68,14 @@ impl Multilevel<'_> {
 
     fn pass<'a>(&'a self, name: &str, stages: &'a Stages) -> Pass<'a> {
         let Multilevel { cluster, checkpoints, bounds, .. } = *self;
-        Pass { cluster, checkpoints, name: format!("{}-{name}", self.name), bounds, stages, seed: self.seed.named(name) }
+        Pass {
+            cluster,
+            checkpoints,
+            name: format!("{}-{name}", self.name),
+            bounds,
+            stages,
+            seed: self.seed.named(name),
+        }
     }
 
     fn keep_best(&self, graph: &Graph, candidates: &mut Vec<Vec<PartId>>) {

@@ -60,7 +60,9 @@ impl Preset {
             }),
             // A long anneal polishes whatever it is given, so several short ones first look for the best basin.
             Preset::Strong => Passes {
-                runs: [0.5, 1.0, 0.35, 0.7, 1.4, 0.5].map(|heat| Stages { finest: annealed(heat, 120, 100.0), ..default.clone() }).into(),
+                runs: [0.5, 1.0, 0.35, 0.7, 1.4, 0.5]
+                    .map(|heat| Stages { finest: annealed(heat, 120, 100.0), ..default.clone() })
+                    .into(),
                 v_cycles: vec![Stages { coarse: jet_alone, finest: annealed(0.4, 1500, 900.0), ..default }],
             },
             Preset::Spmn => once(Stages {

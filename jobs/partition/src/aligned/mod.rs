@@ -79,8 +79,8 @@ pub fn partition(
 impl Job<'_> {
     fn multilevel<'a>(&'a self, name: String, bounds: &'a Bounds) -> Multilevel<'a> {
         // One seed for every pass, so that a datum gets the parts that it would get alone.
-        let (seed, stages) = (Seed(self.request.seed), self.request.preset.stages());
-        Multilevel { cluster: self.cluster, checkpoints: self.checkpoints, name, bounds, stages, seed }
+        let (seed, passes) = (Seed(self.request.seed), self.request.preset.passes());
+        Multilevel { cluster: self.cluster, checkpoints: self.checkpoints, name, bounds, passes, seed }
     }
 
     fn is_balanced(&self, network: usize, parts: &[PartId]) -> bool {

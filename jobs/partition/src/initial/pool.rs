@@ -55,11 +55,8 @@ impl Pool {
             }
         };
         // Clusters blur a dense core, so peeling is tried on the finest graph too.
-        let fresh_starts = if projected.is_none() {
-            self.starts.min(graph.node_count())
-        } else {
-            usize::from(is_finest)
-        };
+        let fresh_starts =
+            if projected.is_none() { self.starts.min(graph.node_count()) } else { usize::from(is_finest) };
         let candidates =
             projected.map(|sides| Bisection::new(graph, &loose, sides)).into_iter().chain((0..fresh_starts).map(start));
         let refined = |mut bisection: Bisection| -> (Quality, Vec<PartId>) {

@@ -74,7 +74,13 @@ impl Prices {
             price.base = price.with(0.0);
             let left = price.excess as f32 / std::mem::replace(&mut price.last_excess, price.excess) as f32;
             let is_stuck = price.base > 0.0 && left.is_finite() && left > STUCK;
-            let factor = if is_stuck { 1.5 } else if left > 0.0 { 1.0 } else { 0.5 };
+            let factor = if is_stuck {
+                1.5
+            } else if left > 0.0 {
+                1.0
+            } else {
+                0.5
+            };
             price.slope = (price.slope * factor).clamp(price.least_slope, 1e4 * price.least_slope);
         }
     }
