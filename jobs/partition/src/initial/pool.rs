@@ -46,7 +46,7 @@ impl Pool {
         let projected = level
             .map(|level| coarsen::project(&self.bisect(&level.graph, bounds, seed.child(0), false), &level.cluster_of));
         let start = |number: usize| {
-            let (seed, side) = (seed.named("start").child(number), PartId::from(number % 2 == 0));
+            let (seed, side) = (seed.named("start").child(number), PartId::from(number.is_multiple_of(2)));
             match number % 8 {
                 0 => starts::grown(graph, &loose, 1, Growth::Peeling, seed),
                 1 | 2 | 6 => starts::grown(graph, &loose, side, Growth::Attached, seed),
