@@ -86,7 +86,11 @@ class Arena:
             renumber_to_agree(workload.anchors, files, k)
 
         parts = [f"{name}={file}" for (name, _), file in zip(workload.networks, files)]
-        scores = json.loads(output_of([self.synpart, "evaluate", "-q", *workload.arguments(), "-k", str(k), *self.cluster, "--parts", *parts]))
+        scores = json.loads(
+            output_of(
+                [self.synpart, "evaluate", "-q", *workload.arguments(), "-k", str(k), *self.cluster, "--parts", *parts]
+            )
+        )
         networks, anchors = scores["networks"], scores["anchors"]
         result = Result(
             workload.name, k, contender.name(workload), sum(network["edges"] for network in networks), anchors["people"],
@@ -104,7 +108,20 @@ class Arena:
         preset = contender.tool.partition(":")[2] or "default"
         threads = [] if self.cluster else ["--threads", str(contender.threads or self.threads)]
         options = ["-k", str(k), "--seed", str(seed), "--preset", preset, "--imbalance", str(IMBALANCE), *threads]
-        return measure([self.synpart, "partition", "-q", *workload.arguments(), *options, "-o", out, "--overwrite", *contender.flags, *self.cluster])
+        return measure(
+            [
+                self.synpart,
+                "partition",
+                "-q",
+                *workload.arguments(),
+                *options,
+                "-o",
+                out,
+                "--overwrite",
+                *contender.flags,
+                *self.cluster,
+            ]
+        )
 
     def run_alone(self, network: tuple[str, str], contender: Contender, k: int, seed: int) -> tuple[Cost, str]:
         """Partitions one METIS file, and returns where the parts are, one a line."""
@@ -118,7 +135,9 @@ class Arena:
             shutil.move(f"{path}.part.{k}", file)
         else:
             peer = str(Path(__file__).with_name("peer.py"))
-            cost = measure([sys.executable, peer, contender.tool, path, str(k), str(seed), str(self.threads), str(IMBALANCE), file])
+            cost = measure(
+                [sys.executable, peer, contender.tool, path, str(k), str(seed), str(self.threads), str(IMBALANCE), file]
+            )
         return cost, file
 
 

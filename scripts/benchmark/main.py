@@ -12,11 +12,25 @@ from workloads import Store
 
 def parse() -> argparse.Namespace:
     listing = "suites:\n" + "".join(f"  {name:10} {suite.__doc__}\n" for name, suite in SUITES.items())
-    parser = argparse.ArgumentParser("scripts/benchmark.sh", description=__doc__, epilog=listing, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        "scripts/benchmark.sh",
+        description=__doc__,
+        epilog=listing,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("suites", nargs="*", metavar="SUITE", help="default: all that can run")
     parser.add_argument("--scale", type=float, default=0.1, help="of D1 to D9 (default: 0.1)")
-    parser.add_argument("--networks", nargs="+", type=Path, default=[], metavar="FOLDER", help="each holds NAME.edges, and anchors.tsv if several")
-    parser.add_argument("--peers", default="metis,kaminpar,kaminpar:fast", help="any of these and mtkahypar; '' for none")
+    parser.add_argument(
+        "--networks",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="FOLDER",
+        help="each holds NAME.edges, and anchors.tsv if several",
+    )
+    parser.add_argument(
+        "--peers", default="metis,kaminpar,kaminpar:fast", help="any of these and mtkahypar; '' for none"
+    )
     parser.add_argument("--processes", default="1,2,4,8,20", help="for the suite of that name")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3, help="seeds to take the median of (default: 3)")
@@ -24,7 +38,9 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--data", help="for inputs and results; an hdfs:// folder with --hosts (default: OUTPUT/data)")
     parser.add_argument("--hosts", help="run synpart on these hosts, over ssh")
     options = parser.parse_args()
-    possible = [name for name in SUITES if (name in ON_CLUSTER if options.hosts else name != "networks" or options.networks)]
+    possible = [
+        name for name in SUITES if (name in ON_CLUSTER if options.hosts else name != "networks" or options.networks)
+    ]
     if unable := [name for name in options.suites if name not in possible]:
         parser.error(f"cannot run {', '.join(unable)}; with these options there are {', '.join(possible)}")
     if bool(options.hosts) != ("://" in (options.data or "")):

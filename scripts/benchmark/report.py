@@ -56,7 +56,9 @@ def ratios(results: list[Result]) -> str:
 
 
 def plot(suite: str, results: list[Result], file: Path) -> None:
-    importlib.import_module("matplotlib").rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "0", "text.parse_math": False})
+    importlib.import_module("matplotlib").rcParams.update(
+        {"svg.fonttype": "none", "svg.hashsalt": "0", "text.parse_math": False}
+    )
     axes = [TIME, CUT, NMI] if suite == "paper" else [TIME, MEMORY, CUT]
     height = 3.2 if suite in ALONG else 1.0 + 0.25 * len(results)
     figure = importlib.import_module("matplotlib.figure").Figure(figsize=(11, height), layout="constrained")

@@ -77,7 +77,10 @@ def parts(setup: Setup) -> list[Result]:
 
 def processes(setup: Setup) -> list[Result]:
     """D1 on several processes of one thread each, and with checkpoints"""
-    several = [Contender("synpart", flags=("--processes", str(count)), threads=1, label=f"{count} processes") for count in setup.processes]
+    several = [
+        Contender("synpart", flags=("--processes", str(count)), threads=1, label=f"{count} processes")
+        for count in setup.processes
+    ]
     saving = Contender("synpart", flags=("--work-dir", f"{setup.arena.folder}/work"), label="with checkpoints")
     return setup.on(setup.d1(), [OURS, saving, *several])
 
@@ -101,7 +104,12 @@ def networks(setup: Setup) -> list[Result]:
 
 def meshes(setup: Setup) -> list[Result]:
     """the meshes that come with METIS, at k = 2, 8, 32 and 128"""
-    return [result for mesh in setup.store.meshes() for k in (2, 8, 32, 128) for result in setup.on(mesh, [OURS, Contender("metis")], k)]
+    return [
+        result
+        for mesh in setup.store.meshes()
+        for k in (2, 8, 32, 128)
+        for result in setup.on(mesh, [OURS, Contender("metis")], k)
+    ]
 
 
 SUITES: dict[str, Callable[[Setup], list[Result]]] = {

@@ -19,7 +19,9 @@ class Workload:
     anchors: str | None = None
 
     def arguments(self) -> list[str]:
-        return [f"{name}={path}" for name, path in self.networks] + (["--anchors", self.anchors] if self.anchors else [])
+        return [f"{name}={path}" for name, path in self.networks] + (
+            ["--anchors", self.anchors] if self.anchors else []
+        )
 
     def first_network(self) -> "Workload":
         return Workload(f"{self.name} {self.networks[0][0]}", self.networks[:1])
@@ -42,7 +44,9 @@ class Store:
 
     def generated(self, dataset: str, scale: float, form: str = "metis") -> Workload:
         folder = f"{self.folder}/{dataset}-{scale:g}"
-        output_of([self.synpart, "generate", "-q", "--dataset", dataset, "--scale", str(scale), "--to", form, "-o", folder])
+        output_of(
+            [self.synpart, "generate", "-q", "--dataset", dataset, "--scale", str(scale), "--to", form, "-o", folder]
+        )
         networks = tuple((name, f"{folder}/{name}.{SUFFIXES[form]}") for name in "ab")
         return Workload(dataset if scale == 1 else f"{dataset}x{scale:g}", networks, f"{folder}/anchors.tsv")
 
@@ -97,4 +101,7 @@ class Store:
         """Copies, because gpmetis writes beside its input."""
         target = Path(self.folder, "meshes")
         target.mkdir(parents=True, exist_ok=True)
-        return [Workload(mesh.stem, ((mesh.stem, str(shutil.copy(mesh, target))),)) for mesh in sorted(MESHES.glob("*.graph"))]
+        return [
+            Workload(mesh.stem, ((mesh.stem, str(shutil.copy(mesh, target))),))
+            for mesh in sorted(MESHES.glob("*.graph"))
+        ]

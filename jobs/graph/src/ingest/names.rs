@@ -9,6 +9,8 @@ use synpart_formats::{FIRST_NAME, Namer, ids::IdList};
 const INLINE_BYTES: usize = 12;
 /// No UTF-8 text has these bytes, so they tell a hashed id from an inline one.
 const HASHED: u32 = u32::MAX;
+/// The slots in one cache line.
+const GROUP: usize = 4;
 const PREFETCH_DISTANCE: usize = 48;
 
 /// A short id itself, or a long one's hash. All zeros in a free slot.
@@ -35,9 +37,10 @@ impl Slot {
         Slot { head, tail, index: 0 }
     }
 
+    /// Where the search for it begins: at the start of a group.
     #[inline]
     fn hash(&self) -> usize {
-        mix(self.head ^ u64::from(self.tail).wrapping_mul(0x9e37_79b9_7f4a_7c15)) as usize
+        mix(self.head ^ u64::from(self.tail).wrapping_mul(0x9e37_79b9_7f4a_7c15)) as usize & !(GROUP - 1)
     }
 }
 
@@ -97,6 +100,13 @@ impl Names {
         numbers.extend(slots.iter().enumerate().map(|(i, slot)| {
             if let Some(later) = slots.get(i + PREFETCH_DISTANCE) {
                 memory::prefetch(&self.table, later.hash() & (self.table.len() - 1));
+            }
+            // Nearly every short id is in its first group, which is searched without a branch to mispredict.
+            let group = &self.table[slot.hash() & (self.table.len() - 1)..][..GROUP];
+            let is_it = |there: &Slot| (there.head == slot.head) & (there.tail == slot.tail);
+            let number = group.iter().fold(0, |sum, there| sum | (u32::from(is_it(there)) * (there.index + 1)));
+            if number != 0 && slot.tail != HASHED {
+                return number - 1;
             }
             let found = self.table[self.place(slot, long)];
             if found.head == 0 {

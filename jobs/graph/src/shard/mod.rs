@@ -4,6 +4,7 @@ mod ranges;
 mod rows;
 mod saved;
 pub(crate) mod shuffle;
+mod sort;
 mod tidy;
 
 pub(crate) use ranges::Ranges;

@@ -8,8 +8,8 @@ use synpart_cluster::Cluster;
 const MAX_GRANULES: usize = 1 << 14;
 /// A bucket of this many entries is filled and emptied within the last-level cache.
 const BUCKET_ENTRIES: u64 = 1 << 20;
-/// With more buckets than this, filling them all at once would thrash the first-level cache.
-const MAX_BUCKETS: u64 = 512;
+/// Buckets fill all at once, and each wastes part of a huge page, so there are about this many at most, or two a process.
+const MAX_BUCKETS: u64 = 64;
 
 pub(crate) struct Bucket {
     pub nodes: Range<NodeId>,
@@ -34,7 +34,7 @@ impl Ranges {
         let granules = cluster.reduce(granules, u64::wrapping_add);
         // A node costs as much as an entry, so that nodes without edges are spread too.
         let total = granules.iter().map(|entries| entries + (1 << shift)).sum::<u64>();
-        let capacity = BUCKET_ENTRIES.max(total / MAX_BUCKETS) as usize;
+        let capacity = BUCKET_ENTRIES.max(total / MAX_BUCKETS.max(2 * cluster.size() as u64)) as usize;
 
         let mut ranges = Ranges { bounds: Vec::new(), buckets: Vec::new(), shift, bucket_of_granule: Vec::new() };
         let mut before = 0;

@@ -1,6 +1,6 @@
 //! Making rows canonical: sorted, without self loops, each neighbour once.
 
-use super::{Shard, Weight, shuffle::TASK_ENTRIES};
+use super::{Shard, Weight, shuffle::TASK_ENTRIES, sort::Sorter};
 use crate::{NodeId, memory, vector};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -110,12 +110,15 @@ fn tidy_block<W: Weight>(
     merge: Merge,
 ) -> (usize, u64) {
     let (mut start, mut kept, mut self_loops) = (0, 0, 0);
-    let mut pairs: Vec<(NodeId, W)> = Vec::new();
+    let (mut sorter, mut pairs) = (Sorter::default(), Vec::<(NodeId, W)>::new());
     for (node, end) in (first..).zip(ends) {
         let row = std::mem::replace(&mut start, *end - base)..*end - base;
         let mut is_tidy = is_tidy_row(&targets[row.clone()], node);
         if !is_tidy && weights.is_empty() {
-            targets[row.clone()].sort_unstable();
+            vector::widest(
+                #[inline(always)]
+                || sorter.sort(&mut targets[row.clone()]),
+            );
             is_tidy = is_tidy_row(&targets[row.clone()], node);
         } else if !is_tidy {
             pairs.clear();
