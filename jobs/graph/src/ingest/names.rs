@@ -3,7 +3,7 @@
 //! Threads look ids up in one table that stands still during a wave of chunks, and what they miss is added between
 //! waves. A lookup is a cache miss, so the parser only notes its ids, and they are looked up with prefetching.
 
-use crate::{hash::mix, memory};
+use crate::memory;
 use synpart_formats::{FIRST_NAME, Namer, ids::IdList};
 
 const INLINE_BYTES: usize = 12;
@@ -11,7 +11,9 @@ const INLINE_BYTES: usize = 12;
 const HASHED: u32 = u32::MAX;
 /// The slots in one cache line.
 const GROUP: usize = 4;
-const PREFETCH_DISTANCE: usize = 48;
+/// Lookups are prefetched this many at a time: only a tight loop overlaps their TLB misses.
+const BURST: usize = 128;
+const PREFETCH_DISTANCE: usize = 16;
 
 /// A short id itself, or a long one's hash. All zeros in a free slot.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +25,7 @@ struct Slot {
 }
 
 impl Slot {
-    #[inline]
+    #[inline(always)]
     fn of(id: &[u8]) -> Slot {
         let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|i| id[at + i]));
         // Overlapping loads in place of a copy of unknown length.
@@ -40,7 +42,9 @@ impl Slot {
     /// Where the search for it begins: at the start of a group.
     #[inline]
     fn hash(&self) -> usize {
-        mix(self.head ^ u64::from(self.tail).wrapping_mul(0x9e37_79b9_7f4a_7c15)) as usize & !(GROUP - 1)
+        let product =
+            u128::from(self.head ^ 0x9e37_79b9_7f4a_7c15) * u128::from(u64::from(self.tail) ^ 0xbf58_476d_1ce4_e5b9);
+        ((product >> 64) ^ product) as usize & !(GROUP - 1)
     }
 }
 
@@ -55,7 +59,7 @@ pub(super) struct Noted {
 }
 
 impl Namer for Noted {
-    #[inline]
+    #[inline(always)]
     fn name(&mut self, id: &[u8]) -> u32 {
         let slot = Slot { index: self.long.len() as u32, ..Slot::of(id) };
         if slot.tail == HASHED {
@@ -97,23 +101,26 @@ impl Names {
         let Noted { slots, long, numbers, misses } = noted;
         numbers.clear();
         misses.clear();
-        numbers.extend(slots.iter().enumerate().map(|(i, slot)| {
-            if let Some(later) = slots.get(i + PREFETCH_DISTANCE) {
-                memory::prefetch(&self.table, later.hash() & (self.table.len() - 1));
-            }
-            // Nearly every short id is in its first group, which is searched without a branch to mispredict.
-            let group = &self.table[slot.hash() & (self.table.len() - 1)..][..GROUP];
-            let is_it = |there: &Slot| (there.head == slot.head) & (there.tail == slot.tail);
-            let number = group.iter().fold(0, |sum, there| sum | (u32::from(is_it(there)) * (there.index + 1)));
-            if number != 0 && slot.tail != HASHED {
-                return number - 1;
-            }
-            let found = self.table[self.place(slot, long)];
-            if found.head == 0 {
-                misses.push(i as u32);
-            }
-            found.index
-        }));
+        let mut places = [0; BURST];
+        for burst in slots.chunks(BURST) {
+            places.iter_mut().zip(burst).for_each(|(place, slot)| *place = slot.hash() & (self.table.len() - 1));
+            places.iter().for_each(|&place| memory::prefetch(&self.table, place));
+            let first = numbers.len();
+            numbers.extend(burst.iter().zip(places).enumerate().map(|(i, (slot, place))| {
+                // Nearly every short id is in its first group, which is searched without a branch to mispredict.
+                let is_it = |there: &Slot| (there.head ^ slot.head) | u64::from(there.tail ^ slot.tail) == 0;
+                let number_in = |there: &Slot| (there.index + 1) & u32::from(is_it(there)).wrapping_neg();
+                let number = self.table[place..][..GROUP].iter().fold(0, |number, there| number | number_in(there));
+                if number != 0 && slot.tail != HASHED {
+                    return number - 1;
+                }
+                let found = self.table[self.place(slot, long)];
+                if found.head == 0 {
+                    misses.push((first + i) as u32);
+                }
+                found.index
+            }));
+        }
     }
 
     pub fn add_misses(&mut self, noted: &mut Noted) {

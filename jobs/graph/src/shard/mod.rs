@@ -97,10 +97,18 @@ impl Adjacency {
         self.offsets[row]..self.offsets[row + self.layers]
     }
 
-    /// Asks for what [`Adjacency::span`] will read.
-    #[inline]
-    pub fn prefetch_span(&self, node: NodeId) {
-        crate::memory::prefetch(&self.offsets, (node - self.local.start) as usize * self.layers);
+    /// For a loop over scattered nodes, at step `index`: asks for the spans and rows of the steps to come.
+    ///
+    /// In bursts, because a prefetch that misses the TLB holds up all behind it, and only a tight loop overlaps many.
+    #[inline(always)]
+    pub fn prefetch_ahead<T>(&self, items: &[T], index: usize, node_of: impl Fn(&T) -> NodeId) {
+        const BURST: usize = 16;
+        if index.is_multiple_of(BURST) && self.targets.len() > 1 << 22 {
+            let burst = |ahead: usize| items.get(index + ahead..).unwrap_or_default().iter().take(BURST).map(&node_of);
+            let row = |node: NodeId| (node - self.local.start) as usize * self.layers;
+            burst(2 * BURST).for_each(|node| crate::memory::prefetch(&self.offsets, row(node)));
+            burst(BURST).for_each(|node| crate::memory::prefetch(&self.targets, self.offsets[row(node)]));
+        }
     }
 
     #[inline]

@@ -201,8 +201,8 @@ impl Rater {
         // a few nodes ahead.
         let is_large = clusters.labels.len() > RATING_SLOTS;
         for (index, &node) in nodes.iter().enumerate() {
-            if let Some(&[soon, _, _, later, _, _, _, last]) = nodes.get(index + 1..index + 9).filter(|_| is_large) {
-                edges.prefetch_span(last);
+            edges.prefetch_ahead(nodes, index, |&later| later);
+            if let Some(&[soon, _, _, later]) = nodes.get(index + 1..index + 5).filter(|_| is_large) {
                 sample.runs(edges, later).into_iter().for_each(|run| memory::prefetch_run(edges.targets(), run));
                 for run in sample.runs(edges, soon) {
                     edges.targets()[run].iter().for_each(|&other| memory::prefetch(&clusters.labels, other as usize));

@@ -145,9 +145,7 @@ impl Adder {
             *sum = sum.saturating_add(weight);
         };
         for (index, &node) in group.iter().enumerate() {
-            if let Some(&later) = group.get(index + 4) {
-                edges.prefetch_span(later);
-            }
+            edges.prefetch_ahead(group, index, |&later| later);
             if let Some(&later) = group.get(index + 1) {
                 memory::prefetch_run(edges.targets(), edges.span(later));
             }

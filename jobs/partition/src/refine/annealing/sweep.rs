@@ -176,9 +176,7 @@ impl<L: Label> Sweep<'_, L> {
 
         let awake = &awake[..count];
         for (place, &(index, noise)) in awake.iter().enumerate() {
-            if let Some(&(later, _)) = awake.get(place + 8) {
-                edges.prefetch_span(movers[later as usize].node);
-            }
+            edges.prefetch_ahead(awake, place, |&(later, _)| movers[later as usize].node);
             if let Some(&(later, _)) = awake.get(place + 3) {
                 memory::prefetch_run(edges.targets(), edges.span(movers[later as usize].node));
             }
