@@ -1,7 +1,7 @@
 //! Kernighan-Lin bisection: from a random balanced split, passes of exchanges between the sides.
 //!
-//! An exchange is the best node of one side and then the best of the other, whose gain by then accounts for the edge
-//! between them. Where weights differ, the heavier side gives nodes until it is within its limit again.
+//! An exchange is the best node of the fuller side and then the best of the other, whose gain by then accounts for
+//! the edge between them. Where weights differ, the heavier side gives nodes until it is within its limit.
 
 use super::{bisection::Bisection, starts};
 use crate::PartId;
@@ -14,7 +14,9 @@ const MAX_PASSES: usize = 16;
 pub(super) fn bisect(graph: &Graph, bounds: &Bounds, seed: Seed) -> Vec<PartId> {
     let mut bisection = Bisection::new(graph, bounds, starts::random(graph, bounds, seed));
     bisection.improve(MAX_PASSES, graph.node_count(), |bisection, _, last_side| {
-        bisection.overloaded_side().unwrap_or(last_side.map_or(0, |side| 1 - side))
+        let fullness = |side: PartId| bounds.bulk(bisection.loads.of(side)) / bounds.shares[side as usize];
+        let fuller_side = PartId::from(fullness(1) > fullness(0));
+        bisection.overloaded_side().unwrap_or(last_side.map_or(fuller_side, |side| 1 - side))
     });
     bisection.sides
 }

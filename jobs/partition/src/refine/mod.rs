@@ -49,7 +49,7 @@ impl Refinement {
         self.annealing.is_none() && self.jet.is_none()
     }
 
-    /// Without annealing, the result is never worse than a start that is within the bounds. Rounds.
+    /// Rounds.
     pub fn refine(
         &self,
         cluster: &Cluster,
@@ -59,31 +59,56 @@ impl Refinement {
         is_finest: bool,
         seed: Seed,
     ) -> Quality {
-        // Looking up neighbours' parts is most of the work, so they should take as little of the cache as they can.
-        let refine = match bounds.k() {
-            0..=0x100 => Refinement::refine_as::<u8>,
-            0x101..=0x1_0000 => Refinement::refine_as::<u16>,
-            _ => Refinement::refine_as::<u32>,
+        let level = Level {
+            cluster,
+            graph,
+            bounds,
+            rebalancing_steps: if is_finest { FINEST_STEPS } else { COARSE_STEPS },
+            seed,
         };
-        refine(self, cluster, graph, bounds, parts, is_finest, seed)
+        // Looking up neighbours' parts is most of the work, so they should take as little of the cache as they can.
+        let run = |refinement: Refinement, parts: &mut [PartId]| match bounds.k() {
+            0..=0x100 => level.run::<u8>(refinement, parts),
+            0x101..=0x1_0000 => level.run::<u16>(refinement, parts),
+            _ => level.run::<u32>(refinement, parts),
+        };
+        if self.annealing.is_none() {
+            return run(*self, parts);
+        }
+        if graph.is_large_and_dense() {
+            return run(Refinement { jet: None, ..*self }, parts);
+        }
+        // Noise can undo a partition that was as good as it gets, where Jet alone never loses ground.
+        let (start, before) = (parts.to_vec(), Quality::of(cluster, graph, bounds, parts));
+        if before > (Quality { overload: 0, cut: 0 }) {
+            let annealed = run(*self, parts);
+            if annealed <= before {
+                return annealed;
+            }
+            parts.copy_from_slice(&start);
+        }
+        run(Refinement { annealing: None, ..*self }, parts)
     }
+}
 
-    fn refine_as<L: Label>(
-        &self,
-        cluster: &Cluster,
-        graph: &Graph,
-        bounds: &Bounds,
-        parts: &mut [PartId],
-        is_finest: bool,
-        seed: Seed,
-    ) -> Quality {
+struct Level<'a> {
+    cluster: &'a Cluster,
+    graph: &'a Graph,
+    bounds: &'a Bounds,
+    rebalancing_steps: usize,
+    seed: Seed,
+}
+
+impl Level<'_> {
+    fn run<L: Label>(&self, refinement: Refinement, parts: &mut [PartId]) -> Quality {
+        let Level { cluster, graph, bounds, rebalancing_steps, seed } = *self;
         let mut labels: Vec<L> = parts.iter().map(|&part| L::of(part)).collect();
-        if let Some(annealing) = self.annealing {
+        if let Some(annealing) = refinement.annealing {
             annealing.anneal(cluster, graph, bounds, &mut labels, seed.named("anneal"));
         }
         let mut state = State::new(cluster, graph, bounds, labels, seed);
-        rebalance::rebalance(&mut state, if is_finest { FINEST_STEPS } else { COARSE_STEPS });
-        if let Some(jet) = self.jet.filter(|_| self.annealing.is_none() || !graph.is_large_and_dense()) {
+        rebalance::rebalance(&mut state, rebalancing_steps);
+        if let Some(jet) = refinement.jet {
             jet.refine(&mut state);
         }
         parts.iter_mut().zip(&state.parts).for_each(|(part, label)| *part = label.part());
@@ -104,13 +129,12 @@ mod tests {
         fn any_start_ends_balanced_with_the_cut_that_was_tracked(graph in samples::graphs(4), seed: u64) {
             let bounds = samples::bounds(&graph, 4, 0.0);
             let mut parts: Vec<PartId> = graph.edges.local().map(|node| graph.fixed_part(node).unwrap_or(0)).collect();
-            let mut refinement = Preset::Default.passes().runs[0].finest;
+            let refinement = Preset::Default.passes().runs[0].finest;
             let run = |refinement: &Refinement, parts: &mut [PartId]| refinement.refine(&Cluster::alone(), &graph, &bounds, parts, true, Seed(seed));
             let first = run(&refinement, &mut parts);
             prop_assert_eq!(first.cut, samples::cut(&graph, &parts));
             prop_assert!((0..4).all(|part| parts.iter().filter(|&&p| p == part).count() <= graph.node_count().div_ceil(4)));
             prop_assert!(graph.edges.local().all(|node| graph.fixed_part(node).is_none_or(|part| part == parts[node as usize])));
-            refinement.annealing = None;
             prop_assert!(run(&refinement, &mut parts) <= first);
         }
     }
