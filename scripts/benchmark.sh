@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
 # Builds synpart, installs the peers beside it, and runs the benchmarks. `--help` lists the suites and options.
-# Needs cargo and python3 with venv. METIS and its meshes come from Debian's packages, which root can install.
+# Needs cargo and python3 with venv. METIS, its meshes and GNU time come from Debian's packages, which root can install.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 venv=${SYNPART_BENCH_VENV:-${XDG_CACHE_HOME:-$HOME/.cache}/synpart-bench}
 
-if ! command -v gpmetis >/dev/null || [ ! -d /usr/share/doc/libmetis-dev/examples/graphs ]; then
+if ! type -P gpmetis time >/dev/null || [ ! -d /usr/share/doc/libmetis-dev/examples/graphs ]; then
   as_root=()
   [ "$(id -u)" = 0 ] || as_root=(sudo)
   "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" apt-get install -qqy metis libmetis-doc
+  "${as_root[@]}" apt-get install -qqy metis libmetis-doc time
 fi
 [ -x "$venv/bin/python" ] || python3 -m venv "$venv"
 "$venv/bin/pip" install -q --disable-pip-version-check -r "$root/scripts/benchmark/requirements.txt"

@@ -1,6 +1,5 @@
 """One whole process: its wall time, and the peak resident memory of the largest process in it."""
 
-import os
 import subprocess
 import tempfile
 import time
@@ -18,16 +17,15 @@ class Cost:
 
 
 def measure(command: list[str]) -> Cost:
-    with tempfile.TemporaryFile() as log:
+    """Through GNU time, because a child of this process would inherit this one's peak."""
+    with tempfile.NamedTemporaryFile("r") as peak:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
+        run = subprocess.run(["time", "-f", "%M", "-o", peak.name, *command], capture_output=True, check=False)
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode != 0:
-            log.seek(0)
-            raise SystemExit(f"{' '.join(command)} ended with {process.returncode}:\n{log.read().decode()[-2000:]}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+        if run.returncode != 0:
+            log = (run.stdout + run.stderr).decode(errors="replace")
+            raise SystemExit(f"{' '.join(command)} ended with {run.returncode}:\n{log[-2000:]}")
+        return Cost(seconds, int(peak.read()) / 1024)
 
 
 def output_of(command: list[str]) -> str:
