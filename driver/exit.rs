@@ -11,6 +11,8 @@ use synpart_cluster::{Ending, JoinError, StorageError, Trouble, Watch};
 pub const OTHER: u8 = 1;
 /// Wrong usage or input: running it again will not help.
 pub const USAGE: u8 = 2;
+/// `drift` passed its threshold.
+pub const DRIFTED: u8 = 3;
 /// A peer or the storage was lost: run it again.
 pub const LOST: u8 = 75;
 const SIGNALLED: u8 = 128;
@@ -80,6 +82,15 @@ impl From<synpart_partition::Error> for Failure {
         match error {
             synpart_partition::Error::Storage(error) => lost_storage(error),
             infeasible => Failure::usage(infeasible.to_string()),
+        }
+    }
+}
+
+impl From<synpart_communities::Error> for Failure {
+    fn from(error: synpart_communities::Error) -> Failure {
+        match error {
+            synpart_communities::Error::Partition(error) => error.into(),
+            too_costly => Failure::usage(too_costly.to_string()),
         }
     }
 }

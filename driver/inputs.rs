@@ -3,10 +3,12 @@
 use crate::cli::values::suggestion;
 use crate::cli::{AnchorOptions, ReadFlags};
 use crate::exit::{Failure, Result, lost_storage};
+use crate::part_folders::Index;
 use crate::session::Session;
 use synpart_cluster::{Checkpoints, Storage};
 use synpart_formats::{Encoding, Form, MAX_NODES, ReadOptions, network_name, quote};
-use synpart_graph::{Anchors, Duplicates, Ids, Input, Merge, Network, TextFile, read_network};
+use synpart_graph::attributes::{self, AttributeRows, Kind};
+use synpart_graph::{Anchors, Duplicates, Ids, Input, Merge, Network, Nodes, TextFile, read_groups, read_network};
 
 /// A name must leave room for a suffix in a file's name.
 const MAX_NAME_BYTES: usize = 100;
@@ -15,6 +17,13 @@ pub struct NetworkInput {
     pub name: String,
     pub input: Input,
     pub options: ReadOptions,
+}
+
+/// A job's input, read.
+pub struct Social {
+    pub networks: Vec<Network>,
+    pub anchors: Anchors,
+    pub kinds: Vec<Kind>,
 }
 
 /// A job's input files, found but not yet read.
@@ -76,11 +85,14 @@ impl Inputs {
             tables: Vec::new(),
         };
         let ReadFlags { header, encoding, unweighted, mtx_values, .. } = *flags;
-        let options = ReadOptions { form: None, header, encoding, unweighted, matrix_values: mtx_values };
+        let options = ReadOptions { header, encoding, unweighted, matrix_values: mtx_values, ..ReadOptions::default() };
         for argument in arguments {
             let (name, path) = split_named(argument);
-            let input = session.input(path)?;
-            let name = name.unwrap_or(network_name(input.location.name())).to_owned();
+            let location = session.locate(path)?;
+            let (name, input) = match Index::read(&location)? {
+                Some(index) => index.input(&location, name)?,
+                None => (name.unwrap_or(network_name(location.name())).to_owned(), session.input(path)?),
+            };
             check_name(&name)?;
             if inputs.networks.iter().any(|other| other.name == name) {
                 return Err(Failure::usage(format!(
@@ -93,30 +105,47 @@ impl Inputs {
         if anchors.same_ids && inputs.networks.len() < 2 {
             return Err(Failure::usage("--same-ids needs two networks or more"));
         }
-        inputs.set_forms(&flags.format)?;
+        inputs.set_options("--format", &flags.format, |options, form| {
+            let unknown =
+                |_| format!("there is no form {}; {}", quote(form), suggestion(form, Form::ALL.map(Form::name)));
+            form.parse().map(|form| options.form = Some(form)).map_err(unknown)
+        })?;
+        inputs.set_options("--columns", &flags.columns, |options, text| {
+            Ok(text.parse().map(|it| options.columns = Some(it))?)
+        })?;
+        inputs.set_options("--skip-lines", &flags.skip_lines, |options, text| {
+            text.parse::<u32>()
+                .map(|lines| options.skip_lines = lines.into())
+                .map_err(|_| format!("{} is not a number of lines", quote(text)))
+        })?;
+        // `shards` names the folder of `--write-shards` too, whose files are node lines.
+        for NetworkInput { input, options, .. } in &mut inputs.networks {
+            options.form.take_if(|form| {
+                *form == Form::Shards && input.files.iter().all(|(file, _)| file.name().ends_with(".nodes"))
+            });
+        }
         Ok(inputs)
     }
 
-    /// A form for one network wins over a form for all.
-    fn set_forms(&mut self, formats: &[String]) -> Result<()> {
-        let mut formats: Vec<(Option<&str>, &str)> = formats
+    /// Applies a flag's `[NAME=]VALUE` arguments. A value for one network wins over a value for all.
+    fn set_options(
+        &mut self,
+        flag: &str,
+        arguments: &[String],
+        set: impl Fn(&mut ReadOptions, &str) -> std::result::Result<(), String>,
+    ) -> Result<()> {
+        let mut arguments: Vec<(Option<&str>, &str)> = arguments
             .iter()
-            .map(|text| text.rsplit_once('=').map_or((None, text.as_str()), |(name, form)| (Some(name), form)))
+            .map(|text| text.rsplit_once('=').map_or((None, text.as_str()), |(name, value)| (Some(name), value)))
             .collect();
-        formats.sort_by_key(|(name, _)| name.is_some());
-        for (name, form) in formats {
-            let unknown = |_| {
-                Failure::usage(format!(
-                    "--format: there is no form {}; {}",
-                    quote(form),
-                    suggestion(form, Form::ALL.map(Form::name))
-                ))
-            };
-            let form: Form = form.parse().map_err(unknown)?;
-            let chosen = name.map(|name| self.index_of(name, "--format")).transpose()?;
-            let networks =
-                self.networks.iter_mut().enumerate().filter(|(index, _)| chosen.is_none_or(|chosen| chosen == *index));
-            networks.for_each(|(_, network)| network.options.form = Some(form));
+        arguments.sort_by_key(|(name, _)| name.is_some());
+        for (name, value) in arguments {
+            let chosen = name.map(|name| self.index_of(name, flag)).transpose()?;
+            for (_, network) in
+                self.networks.iter_mut().enumerate().filter(|(index, _)| chosen.is_none_or(|it| it == *index))
+            {
+                set(&mut network.options, value).map_err(|cause| Failure::usage(format!("{flag}: {cause}")))?;
+            }
         }
         Ok(())
     }
@@ -181,15 +210,49 @@ impl Inputs {
 
     /// The networks as undirected graphs, and their anchors. Rounds.
     pub fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<(Vec<Network>, Anchors)> {
-        self.read_as(session, checkpoints, Duplicates::Undirected(self.merge))
+        self.read_undirected(session, checkpoints, &[]).map(|social| (social.networks, social.anchors))
+    }
+
+    /// The same with each network's table of `attributes`, if it has one.
+    pub fn read_undirected(
+        &self,
+        session: &Session,
+        checkpoints: &Checkpoints,
+        attributes: &[Option<Input>],
+    ) -> Result<Social> {
+        self.read_as(session, checkpoints, attributes, Duplicates::Undirected(self.merge))
+    }
+
+    /// The same with the directions of the links.
+    pub fn read_social(
+        &self,
+        session: &Session,
+        checkpoints: &Checkpoints,
+        attributes: &[Option<Input>],
+    ) -> Result<Social> {
+        self.read_as(session, checkpoints, attributes, Duplicates::Directed(self.merge))
+    }
+
+    /// The true groups of each network that has a table of them.
+    pub fn read_groups<'a>(
+        &self,
+        tables: &[Option<Input>],
+        networks: impl Iterator<Item = &'a Nodes>,
+    ) -> Result<Vec<Option<Vec<u32>>>> {
+        let read = |(table, nodes): (&Option<Input>, _)| {
+            table.as_ref().map(|it| Ok(read_groups(&self.read_text(it)?, nodes)?)).transpose()
+        };
+        tables.iter().zip(networks).map(read).collect()
     }
 
     fn read_as(
         &self,
         session: &Session,
         checkpoints: &Checkpoints,
+        attributes: &[Option<Input>],
         duplicates: Duplicates,
-    ) -> Result<(Vec<Network>, Anchors)> {
+    ) -> Result<Social> {
+        let mut attribute_rows = Vec::new();
         let (cluster, mut networks) = (&session.cluster, Vec::new());
         cluster.phase("read");
         for (index, NetworkInput { name, input, options }) in self.networks.iter().enumerate() {
@@ -202,15 +265,29 @@ impl Inputs {
                     network
                 }
             };
-            let (facts, nodes, edges) =
-                (&network.nodes.facts, network.nodes.ids.len(), network.edges.entry_count() / 2);
+            let (Nodes { facts, ids, .. }, entries) = (&network.nodes, network.edges.entry_count());
+            let edges = match duplicates {
+                Duplicates::Undirected(_) => format!("{} edges", entries / 2),
+                Duplicates::Directed(_) => format!("{entries} directed links"),
+            };
             tracing::info!(
-                "read {} from {} as {}: {nodes} nodes, {edges} edges",
+                "read {} from {} as {}: {} nodes, {edges}",
                 quote(name),
                 facts.file,
-                facts.read_as
+                facts.read_as,
+                ids.len()
             );
             warn_of_ids_like_comments(&network);
+            if options.columns.is_some() && !matches!(facts.form, None | Some(Form::Edges | Form::Parquet)) {
+                return Err(Failure::usage(format!(
+                    "--columns is for edge lists and Parquet, and {} is {}",
+                    facts.file, facts.read_as
+                )));
+            }
+            let files =
+                attributes.get(index).and_then(Option::as_ref).map(|table| self.read_text(table)).transpose()?;
+            let (rows, network) = AttributeRows::read(cluster, &files.unwrap_or_default(), network)?;
+            attribute_rows.push(rows);
             networks.push(network);
         }
         let is_matrix = |network: &Network| network.nodes.facts.form == Some(Form::Mtx);
@@ -232,17 +309,18 @@ impl Inputs {
                 2 * MAX_NODES / (networks.len() as u64 + 1)
             )));
         }
+        let kinds = attributes::kinds(networks.iter().map(|network| &network.nodes).zip(&attribute_rows));
         if self.anchors.is_some() || self.same_ids {
             match anchors.people().len() {
                 0 => tracing::warn!("no one has accounts in two of the networks, so nothing aligns them"),
                 people => tracing::info!("{people} people have accounts in several networks"),
             }
         }
-        Ok((networks, anchors))
+        Ok(Social { networks, anchors, kinds })
     }
 
     /// A hash of what the inputs hold, given the `networks` as read.
-    pub fn digest<'a>(&self, networks: impl Iterator<Item = &'a synpart_graph::Nodes>) -> Result<String> {
+    pub fn digest<'a>(&self, networks: impl Iterator<Item = &'a Nodes>) -> Result<String> {
         let mut hash = xxhash_rust::xxh3::Xxh3::new();
         networks.for_each(|nodes| hash.update(&nodes.facts.digest.to_le_bytes()));
         for (_, input) in self.all_tables() {

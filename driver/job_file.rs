@@ -1,27 +1,30 @@
 //! A job file as the command line that it stands for. Its keys are the flags, so the two cannot drift apart.
 
-use crate::cli::Cli;
 use crate::cli::values::suggestion;
+use crate::cli::{AnchorOptions, Cli, Command};
+use crate::commands::communities;
 use crate::exit::{Failure, Result};
-use clap::{Arg, ArgAction, CommandFactory};
+use crate::inputs::Inputs;
+use crate::session::Session;
+use clap::{Arg, ArgAction, CommandFactory, Parser};
 use synpart_cluster::Storage;
 use synpart_formats::quote;
 use synpart_graph::Input;
 use toml::{Spanned, Value};
 
-const COMMANDS: [&str; 1] = ["partition"];
+const COMMANDS: [&str; 4] = ["partition", "communities", "align", "auto"];
 /// The version of the job file's format, which a file may state as `version`.
 const VERSION: i64 = 1;
 /// The flags whose values are called so hold paths.
-const PATH_VALUES: [&str; 4] = ["FILE", "PATH", "OUT", "NAME=FILE"];
+const PATH_VALUES: [&str; 5] = ["FILE", "PATH", "OUT", "OLD_OUT", "NAME=FILE"];
 
 type Keys = std::collections::BTreeMap<Spanned<String>, Value>;
 /// What is wrong with a key's value.
 type Checked<T> = std::result::Result<T, String>;
 
 /// The arguments for the job in `path`, followed by the flags of `command_line`, which override them.
-pub fn arguments(path: &str, command_line: &[String], storage: &Storage) -> Result<Vec<String>> {
-    let file = storage.locate(path)?;
+pub fn arguments(path: &str, command_line: &[String], session: &Session) -> Result<Vec<String>> {
+    let file = session.locate(path)?;
     let text: Vec<u8> = Input::find(&file)?.read_text(None)?.into_iter().flat_map(|file| file.text).collect();
     let fault = |at: usize, cause: &str| {
         let line = text.iter().take(at).filter(|&&byte| byte == b'\n').count() + 1;
@@ -41,19 +44,61 @@ pub fn arguments(path: &str, command_line: &[String], storage: &Storage) -> Resu
     })?;
     let mut cli = Cli::command();
     cli.build();
-    let command = cli.find_subcommand(name).expect("a job's commands are the program's");
-    let (mut flags, mut networks) = (vec![name.to_owned()], Vec::new());
-    for (key, value) in &keys {
-        let checked = match key.get_ref().as_str() {
-            "command" => Ok(()),
-            "version" if value.as_integer() == Some(VERSION) => Ok(()),
-            "version" => Err(format!("this program reads job files of version {VERSION}")),
-            "networks" => job.networks(value, &mut networks, &mut flags),
-            key => job.flag(command, key, value).map(|more| flags.extend(more)),
-        };
-        checked.map_err(|cause| fault(key.span().start, &cause))?;
+    let command = |name: &str| cli.find_subcommand(name).expect("a job's commands are the program's");
+    // Under `auto` a key may be for the `other` command alone.
+    let for_command = |name: &str, other: Option<&str>| {
+        let (mut flags, mut networks, mut unused) = (vec![name.to_owned()], Vec::new(), Vec::new());
+        for (key, value) in &keys {
+            let is_for = |name: &str| {
+                flags_of(command(name)).any(|flag| flag.get_long() == Some(&key.get_ref().replace('_', "-")))
+            };
+            let checked = match key.get_ref().as_str() {
+                "command" => Ok(()),
+                "version" if value.as_integer() == Some(VERSION) => Ok(()),
+                "version" => Err(format!("this program reads job files of version {VERSION}")),
+                "networks" => job.networks(value, &mut networks, &mut flags),
+                key => match other.filter(|other| !is_for(name) && is_for(other)) {
+                    Some(other) => job.flag(command(other), key, value).map(|_| unused.push(key)),
+                    None => job.flag(command(name), key, value).map(|more| flags.extend(more)),
+                },
+            };
+            checked.map_err(|cause| fault(key.span().start, &cause))?;
+        }
+        Ok::<_, Failure>((with_overrides(path, flags, networks, command_line), unused))
+    };
+    let parse = |arguments: &[String]| {
+        let parsed = Cli::try_parse_from(std::iter::once(&"synpart".to_owned()).chain(arguments));
+        parsed.map_err(|error| Failure::usage(format!("{path}: {}", first_paragraph(&error))))
+    };
+    if name != "auto" {
+        return for_command(name, None).and_then(|(arguments, _)| parse(&arguments).map(|_| arguments));
     }
+    let small = for_command("communities", Some("partition"))?;
+    let Command::Communities(options) = parse(&small.0)?.command else { unreachable!("that is its first argument") };
+    let large = first_large(session, &options)?;
+    let (mut arguments, mut unused) =
+        if large.is_some() { for_command("partition", Some("communities"))? } else { small };
+    unused.retain(|key| key.replace('_', "-") != "small-nodes");
+    let unused = if unused.is_empty() { String::new() } else { format!(", so {} had no use", unused.join(" and ")) };
+    arguments.insert(1, format!("--chosen-because={}{unused}", options.choice.reason(large.as_deref())));
+    parse(&arguments).map(|_| arguments)
+}
 
+/// The name of a network that is not small.
+fn first_large(session: &Session, options: &communities::Options) -> Result<Option<String>> {
+    for network in Inputs::find(session, &options.networks, &options.read, &AnchorOptions::default())?.networks {
+        if network.input.has_more_nodes_than(options.choice.limit(), &network.options)? {
+            return Ok(Some(network.name));
+        }
+    }
+    Ok(None)
+}
+
+fn flags_of(command: &clap::Command) -> impl Iterator<Item = &Arg> {
+    command.get_arguments().filter(|flag| !flag.is_hide_set() && flag.get_long().is_some_and(|name| name != "help"))
+}
+
+fn with_overrides(path: &str, mut flags: Vec<String>, networks: Vec<String>, command_line: &[String]) -> Vec<String> {
     let mut overrides = command_line.to_vec();
     for word in ["run", path] {
         overrides.iter().position(|argument| argument == word).map(|index| overrides.remove(index));
@@ -63,11 +108,7 @@ pub fn arguments(path: &str, command_line: &[String], storage: &Storage) -> Resu
     if overrides.iter().any(is_placement) {
         flags.retain(|flag| !is_placement(flag));
     }
-    let arguments = [flags, overrides, vec!["--".into()], networks].concat();
-    match cli.try_get_matches_from(std::iter::once(&"synpart".to_owned()).chain(&arguments)) {
-        Ok(_) => Ok(arguments),
-        Err(error) => Err(Failure::usage(format!("{path}: {}", first_paragraph(&error)))),
-    }
+    [flags, overrides, vec!["--".into()], networks].concat()
 }
 
 /// clap's message without its usage line, which is of no help in a job file.
@@ -134,7 +175,7 @@ impl Job {
 
     /// The arguments that one key stands for.
     fn flag(&self, command: &clap::Command, key: &str, value: &Value) -> Checked<Vec<String>> {
-        let flags = || command.get_arguments().filter(|flag| flag.get_long().is_some_and(|name| name != "help"));
+        let flags = || flags_of(command);
         let long = key.replace('_', "-");
         let Some(flag) = flags().find(|flag| flag.get_long() == Some(&long)) else {
             return Err(format!(

@@ -44,7 +44,10 @@ pub fn start() -> Result<()> {
     let mut cli = parse(&arguments);
     log::use_format(cli.log.log_format);
     let arguments = match &cli.command {
-        Command::Run(run) => job_file::arguments(&run.job, &arguments, &Storage::new(cli.machine.timeout))?,
+        Command::Run(run) => {
+            let session = Session { cluster: Cluster::alone(), storage: Storage::new(cli.machine.timeout), host: None };
+            job_file::arguments(&run.job, &arguments, &session)?
+        }
         _ => arguments,
     };
     cli = parse(&arguments);

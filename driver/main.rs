@@ -1,5 +1,6 @@
 //! The `synpart` command: flags and job files to a plan, its jobs in order, then the summary.
 
+mod assessment;
 mod cli;
 mod commands;
 mod exit;
@@ -8,6 +9,8 @@ mod job_file;
 mod launch;
 mod log;
 mod output;
+mod part_folders;
+mod report;
 mod session;
 mod summary;
 

@@ -3,10 +3,12 @@
 use crate::cli::OutputFlags;
 use crate::exit::{self, Failure, Result, lost_storage};
 use crate::inputs::Inputs;
+use crate::part_folders;
+use crate::report::{self, REPORT};
 use crate::session::Session;
 use crate::summary::{SUMMARY, Summary};
 use serde::{Deserialize, Serialize};
-use std::io;
+use std::{cell::RefCell, collections::BTreeSet, io};
 use synpart_cluster::{Checkpoints, Location, SUCCESS, Staging, StorageError};
 use synpart_graph::Nodes;
 
@@ -108,9 +110,13 @@ impl Output {
         let is_ours = |name: &str| {
             earlier.as_ref().is_some_and(|earlier| name == SUCCESS || earlier.files.iter().any(|file| file == name))
         };
-        let needed = |name: &&String| names.contains(name) || [SUMMARY, SUCCESS].contains(&name.as_str());
-        if let Some(name) = present.iter().filter(needed).find(|name| !is_ours(name)) {
-            let file = self.folder.join(name);
+        let needed = |name: &&String| names.contains(name) || [SUMMARY, REPORT, SUCCESS].contains(&name.as_str());
+        let stranger = present.iter().filter(needed).find(|name| !is_ours(name)).map(|name| self.folder.join(name));
+        let has_shards =
+            is_ours(part_folders::FOLDER) && (self.overwrite || !present.iter().any(|name| name == SUCCESS));
+        let among_shards =
+            if has_shards { part_folders::stranger_in(&self.folder.join(part_folders::FOLDER))? } else { None };
+        if let Some(file) = stranger.or(among_shards) {
             return Err(Failure::usage(format!(
                 "{file} is in the way, and synpart did not write it; move it or choose another OUT"
             )));
@@ -133,18 +139,40 @@ impl Output {
         Ok(Some(present.into_iter().filter(|name| is_ours(name) && name != SUCCESS).collect()))
     }
 
-    /// Writes `files` and the summary, and prints the summary's table. A round; only the first process writes.
-    pub fn publish(self, session: &Session, files: Vec<ResultFile>, mut summary: Summary) -> Result<()> {
+    /// Writes `files`, the summary and the report, and prints the summary's table. A round; only the first process writes.
+    pub fn publish(self, session: &Session, files: Vec<ResultFile>, summary: Summary) -> Result<()> {
+        self.publish_with(session, files, summary, |_| Ok(()))
+    }
+
+    /// The same with more files, which `stream` makes in rounds of all processes and passes on with their paths.
+    pub fn publish_with(
+        self,
+        session: &Session,
+        files: Vec<ResultFile>,
+        mut summary: Summary,
+        stream: impl FnOnce(&dyn Fn(&str, &[u8]) -> Result<()>) -> Result<()>,
+    ) -> Result<()> {
         session.cluster.phase("write");
+        let staging =
+            session.cluster.is_first().then(|| Staging::new(&self.folder)).transpose().map_err(lost_storage)?;
+        let streamed = RefCell::new(BTreeSet::new());
+        stream(&|path, text| {
+            streamed.borrow_mut().extend(path.split('/').next().map(String::from));
+            staging
+                .iter()
+                .try_for_each(|staging| staging.write(path, &|file| file.write_all(text)))
+                .map_err(lost_storage)
+        })?;
         summary.count_processes(session);
-        if !session.cluster.is_first() {
-            return Ok(());
-        }
-        let staging = Staging::new(&self.folder).map_err(lost_storage)?;
+        let Some(staging) = staging else { return Ok(()) };
         files.iter().try_for_each(|(name, content)| staging.write(name, content)).map_err(lost_storage)?;
-        let names = files.into_iter().map(|(name, _)| name).chain([SUMMARY.into()]).collect();
-        summary.close(self.key.clone(), names, self.checkpoints.resumed());
-        staging.write(SUMMARY, &|file| summary.write(file)).map_err(lost_storage)?;
+        let names =
+            files.into_iter().map(|(name, _)| name).chain(streamed.take()).chain([REPORT, SUMMARY].map(String::from));
+        summary.close(self.key.clone(), names.collect(), self.checkpoints.resumed());
+        let figures = serde_json::to_value(&summary).expect("a summary is plain data");
+        let page = report::page(&figures, summary.has_parts().then_some(&summary.scores));
+        staging.write(REPORT, &|file| file.write_all(page.as_bytes())).map_err(lost_storage)?;
+        staging.write(SUMMARY, &|file| writeln!(file, "{figures:#}")).map_err(lost_storage)?;
         {
             let _hold = exit::hold();
             staging.shut_out_others().map_err(lost_storage)?;

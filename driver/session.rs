@@ -29,6 +29,19 @@ impl Session {
         }
     }
 
+    /// The least memory that any process's host or control group has, in bytes. A round.
+    pub fn memory(&self) -> u64 {
+        let number = |file: &str, prefix: &str| {
+            let text = std::fs::read_to_string(file).ok()?;
+            text.lines().find_map(|line| line.strip_prefix(prefix))?.split_whitespace().next()?.parse::<u64>().ok()
+        };
+        let limits = [
+            number("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
+            number("/sys/fs/cgroup/memory.max", ""),
+        ];
+        self.cluster.reduce(vec![limits.into_iter().flatten().min().unwrap_or(u64::MAX)], u64::min)[0]
+    }
+
     /// What `decide` gives on the first process, on all. If it fails there, the job ends. A round.
     pub fn on_first<T: Serialize + DeserializeOwned>(&self, decide: impl FnOnce() -> Result<T>) -> Result<T> {
         let decided = if self.cluster.is_first() { Some(decide()?) } else { None };

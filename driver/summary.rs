@@ -5,10 +5,9 @@ use crate::output::JobKey;
 use crate::session::Session;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
-use std::io;
 use synpart_cluster::{Cluster, Location, Traffic};
-use synpart_graph::{Anchors, Layer, Nodes};
-use synpart_metrics::{Agreement, Cut};
+use synpart_graph::{Anchors, Layer, NodeId, Nodes, Shard};
+use synpart_metrics::{Agreement, Cut, PairAgreement};
 use synpart_partition::{Balance, Demand};
 
 pub const SUMMARY: &str = "summary.json";
@@ -25,7 +24,10 @@ pub struct Summary {
     seed: u64,
     options: Value,
     #[serde(flatten)]
-    scores: Scores,
+    pub scores: Scores,
+    /// The fields that only some commands have.
+    #[serde(flatten)]
+    more: Map<String, Value>,
     phases: Vec<Phase>,
     resumed: bool,
     levels: Vec<Map<String, Value>>,
@@ -34,6 +36,9 @@ pub struct Summary {
     pub files: Vec<String>,
     #[serde(skip)]
     records_here: u64,
+    /// Lines to print below the table.
+    #[serde(skip)]
+    pub notes: Vec<String>,
 }
 
 /// How good a partition is: what `evaluate` prints too.
@@ -41,11 +46,13 @@ pub struct Summary {
 pub struct Scores {
     pub networks: Vec<NetworkScore>,
     pub anchors: AnchorScore,
+    #[serde(skip)]
+    pub pairs: Vec<PairAgreement>,
 }
 
 #[derive(Debug, Serialize)]
 pub struct NetworkScore {
-    name: String,
+    pub name: String,
     nodes: usize,
     edges: u64,
     pub k: usize,
@@ -58,6 +65,13 @@ pub struct NetworkScore {
     empty_parts: usize,
     read_as: String,
     cleaned: Cleaned,
+    /// For the report: each part's nodes, its accounts of people with several, and its edges to the others.
+    #[serde(skip)]
+    pub sizes: Vec<u64>,
+    #[serde(skip)]
+    pub anchors_by_part: Vec<u64>,
+    #[serde(skip)]
+    pub traffic: synpart_metrics::Traffic,
 }
 
 #[derive(Debug, Serialize)]
@@ -66,6 +80,7 @@ struct Cleaned {
     duplicate_edges: u64,
     one_way_edges: u64,
     anchor_only_nodes: u64,
+    attribute_only_nodes: u64,
     comment_lines: u64,
 }
 
@@ -128,8 +143,8 @@ impl NetworkScore {
     ) -> NetworkScore {
         let (k, facts) = (shares.len(), &nodes.facts);
         let cut = Cut::of(cluster, layer, parts, k);
-        let mut is_empty = vec![true; k];
-        parts.iter().for_each(|&part| is_empty[part as usize] = false);
+        let mut sizes = vec![0; k];
+        parts.iter().for_each(|&part| sizes[part as usize] += 1);
         NetworkScore {
             name: nodes.name.clone(),
             nodes: parts.len(),
@@ -140,38 +155,65 @@ impl NetworkScore {
             imbalance: Demand::new(nodes, || layer.degrees(cluster), balance, shares).imbalance(parts),
             cut_edges: cut.cut_edges,
             communication_volume: cut.communication_volume,
-            empty_parts: is_empty.into_iter().filter(|&is_empty| is_empty).count(),
+            empty_parts: sizes.iter().filter(|&&size| size == 0).count(),
             read_as: facts.read_as.clone(),
             cleaned: Cleaned {
                 self_loops: facts.self_loops,
                 duplicate_edges: facts.duplicate_edges,
                 one_way_edges: facts.one_way_edges,
                 anchor_only_nodes: facts.anchor_only_nodes,
+                attribute_only_nodes: facts.attribute_only_nodes,
                 comment_lines: facts.comment_lines,
             },
+            sizes,
+            anchors_by_part: vec![0; k],
+            traffic: synpart_metrics::Traffic::of(cluster, layer, parts, k),
         }
+    }
+
+    /// The same for a network that is a graph of its own.
+    pub fn of_graph(
+        cluster: &Cluster,
+        nodes: &Nodes,
+        edges: &Shard<f64>,
+        parts: &[u32],
+        balance: Balance,
+        shares: &[f64],
+    ) -> NetworkScore {
+        let node_of: Vec<NodeId> = (0..parts.len() as NodeId).collect();
+        NetworkScore::of(cluster, nodes, Layer { edges, index: 0, node_of: &node_of }, parts, balance, shares)
     }
 }
 
 impl Scores {
-    pub fn new(networks: Vec<NetworkScore>, anchors: &Anchors, parts: &[Vec<u32>]) -> Scores {
+    pub fn new(mut networks: Vec<NetworkScore>, anchors: &Anchors, parts: &[Vec<u32>]) -> Scores {
+        for (index, (network, parts)) in networks.iter_mut().zip(parts).enumerate() {
+            let places = anchors.people().filter_map(|person| parts.get(person[index] as usize));
+            places.for_each(|&part| network.anchors_by_part[part as usize] += 1);
+        }
         let Agreement { people, together, pairs } = Agreement::of(anchors, parts);
-        let named = |pair: synpart_metrics::PairAgreement| PairScore {
+        let named = |pair: &PairAgreement| PairScore {
             networks: pair.networks.map(|network| networks[network].name.clone()),
             people: pair.people,
             together: pair.together,
-            nmi: pair.nmi,
+            nmi: pair.comparison.nmi,
         };
-        let (agreement, nmi) = (ratio(together as f64, people as f64), pairs.first().map_or(0.0, |pair| pair.nmi));
+        let (agreement, nmi) =
+            (ratio(together as f64, people as f64), pairs.first().map_or(0.0, |pair| pair.comparison.nmi));
         let anchors = AnchorScore {
             people,
             together,
             split: people - together,
             agreement,
             nmi,
-            pairs: pairs.into_iter().map(named).collect(),
+            pairs: pairs.iter().map(named).collect(),
         };
-        Scores { networks, anchors }
+        Scores { networks, anchors, pairs }
+    }
+
+    /// The largest of the networks'.
+    pub fn k(&self) -> usize {
+        self.networks.iter().map(|network| network.k).max().unwrap_or(0)
     }
 }
 
@@ -189,10 +231,12 @@ impl Summary {
             version: env!("CARGO_PKG_VERSION"),
             command,
             method,
-            k: scores.networks.iter().map(|network| network.k).max().unwrap_or(0),
+            k: scores.k(),
             seed,
             options,
             scores,
+            more: Map::new(),
+            notes: Vec::new(),
             phases: Vec::new(),
             resumed: false,
             levels: Vec::new(),
@@ -225,13 +269,23 @@ impl Summary {
         (self.job, self.files, self.resumed, self.phases, self.levels) = (job, files, resumed, phases, levels);
     }
 
-    pub fn write(&self, file: &mut dyn io::Write) -> io::Result<()> {
-        serde_json::to_writer_pretty(&mut *file, self)?;
-        writeln!(file)
+    pub fn add(&mut self, field: &str, value: &impl Serialize) {
+        self.more.insert(field.into(), serde_json::to_value(value).expect("a summary is plain data"));
+    }
+
+    /// An alignment's networks are each one part, of which there is nothing to show.
+    pub fn has_parts(&self) -> bool {
+        self.command != "align"
     }
 
     pub fn table(&self, folder: &Location) -> String {
-        let Scores { networks, anchors } = &self.scores;
+        let table = if self.has_parts() { self.table_of_parts() } else { String::new() };
+        let notes: String = self.notes.iter().map(|note| format!("{note}\n")).collect();
+        format!("{table}{notes}wrote {folder} in {:.2} s\n", log::seconds())
+    }
+
+    fn table_of_parts(&self) -> String {
+        let Scores { networks, anchors, .. } = &self.scores;
         let width = networks.iter().map(|network| network.name.chars().count()).fold("network".len(), usize::max);
         let row = |[name, nodes, edges, k, cut, ratio, imbalance]: [String; 7]| {
             format!("{name:width$} {nodes:>10} {edges:>11} {k:>5} {cut:>11} {ratio:>9} {imbalance:>9}\n")
@@ -255,7 +309,7 @@ impl Summary {
             table +=
                 &format!("anchors: {together} of {people} people together ({}), NMI {nmi:.3}\n", percent(*agreement));
         }
-        table + &format!("wrote {folder} in {:.2} s\n", log::seconds())
+        table
     }
 }
 

@@ -108,6 +108,19 @@ impl Cluster {
         all
     }
 
+    /// The same on the first process, and nothing on the others.
+    pub fn gather_on_first<T: Pod>(&self, mine: Vec<T>) -> Vec<T> {
+        let mut outgoing = vec![Vec::new(); self.size];
+        outgoing[0] = mine;
+        self.exchange(outgoing)
+            .into_iter()
+            .reduce(|mut all, piece| {
+                all.extend(piece);
+                all
+            })
+            .unwrap_or_default()
+    }
+
     /// Everyone's `mine`, each by itself.
     pub fn gather_apart<T: Pod>(&self, mine: Vec<T>) -> Vec<Vec<T>> {
         let mut incoming = self.round(|_| &mine);

@@ -8,13 +8,19 @@ use synpart_graph::Merge;
 #[derive(Debug, Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub struct ReadFlags {
-    /// The form of every network, or of the one named: nodes, edges, adjacency, metis or mtx
+    /// The form of every network, or of the one named: nodes, edges, adjacency, metis, mtx, parquet or shards
     /// [default: by suffix, else by content]
     #[arg(long, value_name = "[NAME=]F")]
     pub format: Vec<String>,
     /// Whether a network's first line names its columns
     #[arg(long, default_value = "auto", value_parser = one_of(&[("auto", Header::Auto), ("yes", Header::Yes), ("no", Header::No)]))]
     pub header: Header,
+    /// The columns of an edge list or Parquet file, by name or by number from 1
+    #[arg(long, value_name = "[NAME=]SOURCE,TARGET[,WEIGHT]")]
+    pub columns: Vec<String>,
+    /// Pass over so many lines of a title at the top of a network's files
+    #[arg(long, value_name = "[NAME=]N")]
+    pub skip_lines: Vec<String>,
     /// Let every node and edge weigh 1, whatever the input says
     #[arg(long)]
     pub unweighted: bool,

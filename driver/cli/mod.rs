@@ -1,13 +1,15 @@
 //! The command line. Each command's own flags are beside it in `commands`; those that several share are here.
 
+mod choice;
 mod cluster;
 mod input;
 pub mod values;
 
+pub use choice::ChoiceOptions;
 pub use cluster::ClusterOptions;
 pub use input::{AnchorOptions, ReadFlags};
 
-use crate::commands::{convert, evaluate, generate, partition};
+use crate::commands::{align, communities, convert, drift, evaluate, generate, partition};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::time::Duration;
 
@@ -15,8 +17,8 @@ use std::time::Duration;
 #[derive(Debug, Parser)]
 #[command(name = "synpart", version, args_override_self = true, max_term_width = 100)]
 #[command(
-    after_help = "Exit codes: 0 done, 2 wrong usage or input, 75 a peer or the storage was lost (run it again), \
-                        130 and 143 stopped by a signal, 1 anything else."
+    after_help = "Exit codes: 0 done, 2 wrong usage or input, 3 drift passed its threshold, 75 a peer or the storage \
+                  was lost (run it again), 130 and 143 stopped by a signal, 1 anything else."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -30,7 +32,10 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     Partition(partition::Options),
+    Communities(communities::Options),
+    Align(align::Options),
     Evaluate(evaluate::Options),
+    Drift(drift::Options),
     Run(RunOptions),
     Convert(convert::Options),
     Generate(generate::Options),
@@ -39,6 +44,12 @@ pub enum Command {
     Completions {
         shell: clap_complete::Shell,
     },
+    /// Writes the manual pages into a folder
+    #[command(after_help = "Example:\n  synpart man ~/.local/share/man/man1")]
+    Man {
+        #[arg(value_name = "DIR")]
+        folder: std::path::PathBuf,
+    },
 }
 
 impl Command {
@@ -46,6 +57,7 @@ impl Command {
     pub fn cluster(&self) -> Option<&ClusterOptions> {
         match self {
             Command::Partition(options) => Some(&options.cluster).filter(|_| !options.output.dry_run),
+            Command::Communities(options) => Some(&options.cluster).filter(|_| !options.output.dry_run),
             Command::Evaluate(options) => Some(&options.cluster),
             _ => None,
         }

@@ -16,6 +16,10 @@ pub fn positive(text: &str) -> Result<f64, String> {
     number(text, |value| (1e-100..1e100).contains(&value), "a number above 0")
 }
 
+pub fn up_to(most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| number(text, |value| (0.0..=most).contains(&value), &format!("a number from 0 to {most}"))
+}
+
 pub fn imbalance(text: &str) -> Result<f64, String> {
     number(text, |value| (0.0..=1e9).contains(&value), "a share of 0 or more: 0.03 is 3%")
 }

@@ -1,19 +1,26 @@
 //! The commands, each with its own flags.
 
+pub mod align;
+pub mod communities;
 pub mod convert;
+pub mod drift;
 pub mod evaluate;
 pub mod generate;
 pub mod partition;
 mod plan;
+mod stored;
 
 use crate::cli::{Cli, Command};
-use crate::exit::{self, Result};
+use crate::exit::{self, Failure, Result};
 use crate::session::Session;
 use clap::CommandFactory;
 
 pub fn run(session: &Session, command: &Command) -> Result<()> {
     match command {
         Command::Partition(options) => partition::run(session, options),
+        Command::Communities(options) => communities::run(session, options),
+        Command::Align(options) => align::run(session, options),
+        Command::Drift(options) => drift::run(session, options),
         Command::Evaluate(options) => evaluate::run(session, options),
         Command::Convert(options) => convert::run(session, options),
         Command::Generate(options) => generate::run(session, options),
@@ -22,6 +29,9 @@ pub fn run(session: &Session, command: &Command) -> Result<()> {
             clap_complete::generate(*shell, &mut Cli::command(), "synpart", &mut script);
             exit::print(&String::from_utf8_lossy(&script))
         }
+        Command::Man { folder } => std::fs::create_dir_all(folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+            .map_err(|error| Failure::usage(format!("cannot write into {}: {error}", folder.display()))),
         Command::Run(_) => unreachable!("a job file is turned into another command before it runs"),
     }
 }

@@ -12,15 +12,23 @@ pub struct Plan<'a> {
     /// The command and its method, in words.
     pub job: String,
     pub inputs: &'a Inputs,
-    pub output: &'a Output,
     pub files: &'a [String],
     pub flags: &'a OutputFlags,
     pub cluster: &'a ClusterOptions,
 }
 
 impl Plan<'_> {
+    /// Whether the job ends here: with the plan printed for `--dry-run`, or because OUT holds its result. A round.
+    pub fn is_all_there_is_to_do(&self, session: &Session, output: &Output) -> Result<bool> {
+        if self.flags.dry_run {
+            self.print(session, output).map(|()| true)
+        } else {
+            output.is_done(session, self.files)
+        }
+    }
+
     /// Reads the head of each network and all of the anchors, and writes nothing.
-    pub fn print(&self, session: &Session) -> Result<()> {
+    fn print(&self, session: &Session, output: &Output) -> Result<()> {
         let mut rows = vec![("job", self.job.clone())];
         for network in &self.inputs.networks {
             let (input, form) = (&network.input, network.input.describe(&network.options)?);
@@ -48,12 +56,12 @@ impl Plan<'_> {
             "checkpoints",
             self.flags.work_dir.clone().unwrap_or_else(|| "none: without --work-dir, a rerun starts over".into()),
         ));
-        let state = if self.output.would_be_done(self.files)? {
+        let state = if output.would_be_done(self.files)? {
             "already holds this job's result".into()
         } else {
             self.files.join(" ")
         };
-        rows.push(("output", format!("{}: {state}", self.output.folder)));
+        rows.push(("output", format!("{}: {state}", output.folder)));
         exit::print(&rows.into_iter().map(|(what, text)| format!("{what:12} {text}\n")).collect::<String>())
     }
 }

@@ -28,6 +28,7 @@ impl<'a> Decoding<'a> {
     pub fn new(bytes: impl Read + Send + 'a, encoding: Option<Encoding>) -> io::Result<Self> {
         let mut decoding = Decoding { text: Box::new(bytes), steps: Vec::new() };
         decoding = match decoding.peek()?.as_slice() {
+            head if crate::Form::of_magic(head).is_some() => return Ok(decoding),
             [0x1f, 0x8b, ..] => decoding.then("gzip", |bytes| Ok(flate2::read::MultiGzDecoder::new(bytes)))?,
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
                 decoding.then("zstd", zstd::Decoder::new)?
@@ -44,6 +45,11 @@ impl<'a> Decoding<'a> {
             decoding = decoding.then("CR line ends", |text| Ok(ReturnsAsNewlines(text)))?;
         }
         Ok(decoding)
+    }
+
+    /// Fails once more than `limit` bytes of text have come.
+    pub fn limited(self, limit: u64) -> Self {
+        Decoding { text: Box::new(Limited { text: self.text, limit, read: 0 }), ..self }
     }
 
     fn peek(&mut self) -> io::Result<Vec<u8>> {
@@ -80,6 +86,24 @@ impl<R: Read> Read for ReturnsAsNewlines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         buffer[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        Ok(count)
+    }
+}
+
+struct Limited<R> {
+    text: R,
+    limit: u64,
+    read: u64,
+}
+
+impl<R: Read> Read for Limited<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.text.read(buffer)?;
+        self.read += count as u64;
+        if self.read > self.limit {
+            let cause = format!("it unpacks to more than its limit of {} MiB; unpack it first", self.limit >> 20);
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
         Ok(count)
     }
 }

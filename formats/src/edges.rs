@@ -1,10 +1,11 @@
 //! Edge lists: `u v [weight]`, one edge a line.
 
 use crate::fields::{Dialect, Field};
-use crate::header::{Columns, Header};
+use crate::header::{ColumnChoice, Columns, Header, is_column_word};
 use crate::lines::{self, Line, is_numeric, lines, words};
 use crate::records::checked_token;
-use crate::{Fault, Namer, Records, numbers, quote};
+use crate::table::filled;
+use crate::{Fault, Namer, ReadOptions, Records, numbers, quote};
 
 /// A title and a header must end within this many lines that are not comments.
 const HEADER_ROWS: usize = 10;
@@ -17,7 +18,7 @@ pub(crate) struct EdgeList {
 
 impl EdgeList {
     /// How the lines of `sample` are laid out, and the one that is their header.
-    pub fn detect<'a>(sample: &[Line<'a>], header: Header) -> Result<(EdgeList, Option<Line<'a>>), Fault> {
+    pub fn detect<'a>(sample: &[Line<'a>], options: &ReadOptions) -> Result<(EdgeList, Option<Line<'a>>), Fault> {
         let texts: Vec<&[u8]> = sample.iter().map(|line| line.text).collect();
         let mut dialect = Dialect::detect(&texts);
         // Where single tabs are all that parts the numbers, a blank further down is part of an id.
@@ -27,45 +28,81 @@ impl EdgeList {
             dialect = Dialect::BLANKS;
         }
         let rows: Vec<Vec<Field>> = texts.iter().map(|text| dialect.fields(text)).collect();
+        let numbered = options.columns.and_then(|choice| choice.find(&[]));
+        let plain = EdgeList { dialect, columns: numbered.unwrap_or(Columns::PLAIN) };
+        let ends = |row: usize| {
+            [plain.columns.source, plain.columns.target].map(|column| rows[row].get(column).map_or(&[][..], |it| it))
+        };
         let over_numbers = |row: usize| {
-            let below = &rows[row + 1..];
-            !below.is_empty() && below.iter().all(|fields| fields.iter().take(2).all(|field| is_numeric(field)))
+            row + 1 < rows.len() && (row + 1..rows.len()).all(|below| ends(below).into_iter().all(is_numeric))
         };
-        let plain = EdgeList { dialect, columns: Columns::PLAIN };
-        if header == Header::No || rows.is_empty() {
-            return Ok((plain, None));
-        }
         // Lines above a header are its title, unless they look like the edges below it.
-        let is_title = |row: &Vec<Field>| row.iter().filter(|field| !field.is_empty()).count() < 2;
-        let may_be_header = |&row: &usize| {
-            let unlike_edges = |above: &Vec<Field>| over_numbers(row) && !above.iter().take(2).all(|id| is_numeric(id));
-            rows[..row].iter().all(|above| is_title(above) || above.len() != rows[row].len() || unlike_edges(above))
+        let is_title = |above: usize, row: usize| {
+            let is_unlike_edges = over_numbers(row) && !ends(above).into_iter().all(is_numeric);
+            filled(&rows[above]) < 2 || rows[above].len() != rows[row].len() || is_unlike_edges
         };
-        let named = |row: usize| Some((Columns::named(&rows[row], over_numbers(row))?, sample[row]));
-        if let Some((columns, line)) = (0..rows.len().min(HEADER_ROWS)).filter(may_be_header).find_map(named) {
-            return Ok((EdgeList { dialect, columns }, Some(line)));
+        let by_name = options.columns.filter(|_| numbered.is_none());
+        let named = |row: usize| match by_name {
+            Some(choice) => choice.find(&rows[row]),
+            None => {
+                Columns::named(&rows[row], over_numbers(row)).filter(|_| (0..row).all(|above| is_title(above, row)))
+            }
+        };
+        let mut candidates = (0..rows.len().min(HEADER_ROWS)).filter(|_| options.header != Header::No);
+        if let Some((row, columns)) = candidates.find_map(|row| Some((row, named(row)?))) {
+            return Ok((EdgeList { dialect, columns: numbered.unwrap_or(columns) }, Some(sample[row])));
         }
-        if header == Header::Yes {
-            return Ok((plain, Some(sample[0])));
+        let Some(first) = sample.first() else { return Ok((plain, None)) };
+        if by_name.is_some() {
+            return Err(first.fault("no header here or just below has the names in --columns"));
         }
-        if over_numbers(0) && rows[0].len() > 1 && !rows[0].iter().any(|field| is_numeric(field)) {
-            let line = quote(sample[0].text);
-            return Err(sample[0].fault(format!("{line} may be a header or an edge: say --header yes or --header no")));
+        let is_new = |id: &[u8]| (1..rows.len()).all(|row| !ends(row).contains(&id));
+        let is_in_doubt = || {
+            let are_words = rows.len() > 1 && ends(0).into_iter().all(|id| is_column_word(id) && is_new(id));
+            are_words || over_numbers(0) && filled(&rows[0]) > 1 && !rows[0].iter().any(|field| is_numeric(field))
+        };
+        match options.header {
+            Header::Yes => Ok((plain, Some(*first))),
+            Header::Auto if is_in_doubt() => Err(first
+                .fault(format!("{} may be a header or an edge: say --header yes or --header no", quote(first.text)))),
+            Header::Auto
+                if rows.len() > 2
+                    && (filled(&rows[0]) < 2
+                        || over_numbers(0)
+                            && rows[0].len() != rows[1].len()
+                            && !ends(0).into_iter().any(is_numeric)) =>
+            {
+                let cause = "is not an edge like those below it; if it is a title, pass over it with --skip-lines";
+                Err(first.fault(format!("{} {cause} {}", quote(first.text), first.number + options.skip_lines)))
+            }
+            _ => Ok((plain, None)),
         }
-        Ok((plain, None))
     }
 
     /// Refuses lines that would parse, but most likely not as they were meant.
-    pub fn check_sample(&self, sample: &[Line], has_header: bool) -> Result<(), Fault> {
+    pub fn check_sample(&self, sample: &[Line], has_header: bool, is_chosen: bool) -> Result<(), Fault> {
         let rows = || sample.iter().map(|line| (line, self.dialect.fields(line.text)));
-        let width = |fields: &[Field]| fields.iter().filter(|field| !field.is_empty()).count();
-        let narrowest = rows().map(|(_, fields)| width(&fields)).min().unwrap_or(0);
-        let is_list = |fields: &[Field]| width(fields) > narrowest.max(4) && fields.iter().all(|f| is_numeric(f));
+        let narrowest = rows().map(|(_, fields)| filled(&fields)).min().unwrap_or(0);
+        let is_list = |fields: &[Field]| filled(fields) > narrowest.max(4) && fields.iter().all(|f| is_numeric(f));
         if let Some((line, fields)) = rows().find(|(_, fields)| !has_header && is_list(fields)) {
             let cause = format!("the line has {} numbers, and others fewer, which is no edge list", fields.len());
             return Err(line.fault(format!("{cause}; name the form with --format")));
         }
         let weights = || rows().filter_map(|(line, fields)| Some((line, fields.get(self.columns.weight?)?.clone())));
+        let values: Vec<u64> = weights()
+            .skip(has_header.into())
+            .map(|(_, it)| lines::whole_number(&it))
+            .collect::<Option<_>>()
+            .unwrap_or_default();
+        let is_unnamed = !has_header
+            || rows().next().is_some_and(|(_, names)| Columns::named(&names, true).is_none() || names.len() == 2);
+        if let Some((line, first)) =
+            weights().nth(has_header.into()).filter(|_| !is_chosen && is_unnamed && are_times(&values))
+        {
+            let cause =
+                format!("{} may be a time or a weight: say --unweighted, or {}", quote(first), ColumnChoice::USAGE);
+            return Err(line.fault(format!("{cause} as in --columns 1,2,3")));
+        }
         let is_grouped = |weight: &[u8]| matches!(weight, [b'1'..=b'9', .., b'.', _, _, _]);
         match weights().find(|(_, weight)| is_grouped(weight)) {
             Some((line, weight)) if self.dialect.delimiter == b';' && weights().any(|(_, w)| w.contains(&b',')) => {
@@ -94,7 +131,7 @@ impl EdgeList {
             if fields.iter().all(|field| field.is_empty()) {
                 continue;
             }
-            if self.dialect.delimiter == b'\t' && fields.iter().filter(|field| !field.is_empty()).count() == 1 {
+            if self.dialect.delimiter == b'\t' && filled(&fields) == 1 {
                 Dialect::BLANKS.split(line.text, &mut fields);
             }
             self.parse_edge(line.text, &fields, namer, records).map_err(|cause| line.fault(cause))?;
@@ -116,12 +153,8 @@ impl EdgeList {
         };
         // NetworkX writes `{}` behind an edge without data.
         if let Some(weight) = self.columns.weight.and_then(field).filter(|weight| weight[..] != *b"{}") {
-            let weight = if self.dialect.delimiter == b';' && weight.contains(&b',') {
-                let with_point: Vec<u8> = weight.iter().map(|&byte| if byte == b',' { b'.' } else { byte }).collect();
-                lines::weight(&with_point).or_else(|_| lines::weight(weight))
-            } else {
-                lines::weight(weight)
-            };
+            let weight =
+                if self.dialect.delimiter == b';' { lines::local_weight(weight) } else { lines::weight(weight) };
             records.weigh(records.targets.len() / 2, weight?);
         }
         records.targets.extend([checked_token(source, namer)?, checked_token(target, namer)?]);
@@ -158,4 +191,43 @@ impl EdgeList {
         }
         true
     }
+}
+
+/// Whether all are days such as 20240131, or all are the seconds since 1970, in some unit, of a time from 1995 to 2035.
+/// Round numbers and powers of two are weights.
+fn are_times(values: &[u64]) -> bool {
+    let is_day = |value: &u64| {
+        (1970..2036).contains(&(value / 10_000))
+            && (1..=12).contains(&(value / 100 % 100))
+            && (1..=31).contains(&(value % 100))
+    };
+    let are_moments = |unit: u64| {
+        let is_round =
+            |value: &u64| (value / unit).is_multiple_of(100_000) || (value - 1..=value + 1).any(u64::is_power_of_two);
+        values.iter().all(|value| (788_918_400..2_082_758_400).contains(&(value / unit)))
+            && !values.iter().all(is_round)
+    };
+    !values.is_empty()
+        && (values.iter().all(is_day) || [1, 1_000, 1_000_000, 1_000_000_000].into_iter().any(are_moments))
+}
+
+/// The lines that Parquet's rows are turned into: `u<TAB>v[<TAB>weight]`, without comments, quotes or padding.
+pub(crate) fn parse_cells(text: &[u8], namer: &mut impl Namer, records: &mut Records) -> Result<(), Fault> {
+    let list = EdgeList { dialect: Dialect { delimiter: b'\t', quoted: false }, columns: Columns::PLAIN };
+    if list.parse_numbers(text, records) {
+        return Ok(());
+    }
+    records.clear();
+    let mut fields: Vec<Field> = Vec::new();
+    for line in lines(text) {
+        records.lines += 1;
+        fields.clear();
+        fields.extend(line.text.split(|&byte| byte == b'\t').map(Field::from));
+        if fields.iter().take(2).any(|id| id.is_empty() || id.contains(&0) || str::from_utf8(id).is_err()) {
+            return Err(line.fault("an id in this row is null, empty or not text"));
+        }
+        list.parse_edge(line.text, &fields, namer, records).map_err(|cause| line.fault(cause))?;
+    }
+    records.fill_weights(records.targets.len() / 2);
+    Ok(())
 }

@@ -11,6 +11,8 @@ pub enum Form {
     Adjacency,
     Metis,
     Mtx,
+    Parquet,
+    Shards,
 }
 
 const COMPRESSION_SUFFIXES: [&str; 4] = ["gz", "gzip", "zst", "zstd"];
@@ -18,7 +20,8 @@ const COMPRESSION_SUFFIXES: [&str; 4] = ["gz", "gzip", "zst", "zstd"];
 const TEXT_SUFFIXES: [&str; 3] = ["txt", "tsv", "dat"];
 
 impl Form {
-    pub const ALL: [Form; 5] = [Form::Nodes, Form::Edges, Form::Adjacency, Form::Metis, Form::Mtx];
+    pub const ALL: [Form; 7] =
+        [Form::Nodes, Form::Edges, Form::Adjacency, Form::Metis, Form::Mtx, Form::Parquet, Form::Shards];
 
     /// The value of `--format` and `--to`.
     pub fn name(self) -> &'static str {
@@ -28,6 +31,8 @@ impl Form {
             Form::Adjacency => "adjacency",
             Form::Metis => "metis",
             Form::Mtx => "mtx",
+            Form::Parquet => "parquet",
+            Form::Shards => "shards",
         }
     }
 
@@ -39,7 +44,23 @@ impl Form {
             Form::Adjacency => &["adjacency", "adj", "adjlist"],
             Form::Metis => &["graph", "metis", "mgraph"],
             Form::Mtx => &["mtx"],
+            Form::Parquet => &["parquet", "parq", "pq"],
+            Form::Shards => &["shards"],
         }
+    }
+
+    /// The binary form that a file's first bytes show.
+    pub fn of_magic(head: &[u8]) -> Option<Form> {
+        // An id may begin with PAR1, but in a Parquet file a header's first field follows it, or the footer's.
+        let is_parquet = head
+            .strip_prefix(crate::parquet::MAGIC)
+            .and_then(<[u8]>::first)
+            .is_some_and(|&next| next < b' ' && !next.is_ascii_whitespace());
+        is_parquet.then_some(Form::Parquet).or(head.starts_with(crate::shards::MAGIC).then_some(Form::Shards))
+    }
+
+    pub fn is_binary(self) -> bool {
+        matches!(self, Form::Parquet | Form::Shards)
     }
 
     /// Whether a file's name, behind any compression suffix, promises commas.
@@ -108,6 +129,7 @@ fn without_suffix<'a>(name: &'a str, suffixes: &[&str]) -> Option<&'a str> {
 pub fn network_name(file_name: &str) -> &str {
     let name = without_suffix(file_name, &COMPRESSION_SUFFIXES).unwrap_or(file_name);
     let known = Form::ALL.into_iter().find_map(|form| without_suffix(name, form.suffixes()));
+    let known = known.map(|name| without_suffix(name, &["snappy"]).unwrap_or(name));
     known.or_else(|| without_suffix(name, &TEXT_SUFFIXES)).unwrap_or(name)
 }
 

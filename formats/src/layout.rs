@@ -1,11 +1,11 @@
 //! What the head of a file says about the rest: its form, its header, and where its records begin.
 
-use crate::edges::EdgeList;
+use crate::edges::{self, EdgeList};
 use crate::fields::Dialect;
 use crate::lines::{self, BYTE_ORDER_MARK, Line, lines};
 use crate::metis::Metis;
 use crate::mtx::{self, Matrix};
-use crate::{Encoding, Fault, Form, Header, Namer, Records, nodes};
+use crate::{ColumnChoice, Encoding, Fault, Form, Header, Namer, Records, nodes};
 
 /// How many lines with content the form and the delimiter are judged by.
 const SAMPLE_LINES: usize = 1000;
@@ -15,6 +15,9 @@ const SAMPLE_LINES: usize = 1000;
 pub struct ReadOptions {
     pub form: Option<Form>,
     pub header: Header,
+    pub columns: Option<ColumnChoice>,
+    /// The lines of a title, which are passed over.
+    pub skip_lines: u64,
     pub encoding: Option<Encoding>,
     /// Every node and edge weighs 1, whatever the file says.
     pub unweighted: bool,
@@ -45,6 +48,9 @@ enum Grammar {
     Edges(EdgeList),
     Metis(Metis),
     Matrix(Matrix),
+    Parquet,
+    /// Not read by lines at all.
+    Shards,
 }
 
 /// All that is needed to parse any lines of one file.
@@ -60,34 +66,53 @@ pub struct Layout {
 
 impl Layout {
     /// Whether `head` reaches far enough into a file for [`Layout::detect`].
-    pub fn is_enough(head: &[u8]) -> bool {
-        head.contains(&0) || content(whole_lines(head)).nth(1).is_some()
+    pub fn is_enough(head: &[u8], options: &ReadOptions) -> bool {
+        head.contains(&0) || content(whole_lines(head)).filter(|line| line.number > options.skip_lines).nth(1).is_some()
     }
 
     /// The layout of the file that begins with `head`, or is all in it if `complete`.
     /// `None` for a file of nothing but comments and blank lines.
     pub fn detect(head: &[u8], complete: bool, options: &ReadOptions) -> Result<Option<Layout>, Fault> {
+        if let Some(form) = Form::of_magic(head).or(options.form.filter(|form| form.is_binary() && !head.is_empty())) {
+            let grammar = if form == Form::Parquet { Grammar::Parquet } else { Grammar::Shards };
+            return Ok(Some(Layout { grammar, weighted: !options.unweighted, body_start: 0, header_lines: 0 }));
+        }
         let text = if complete || head.contains(&0) { head } else { whole_lines(head) };
         let mark = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-        let text = &text[mark..];
+        let title =
+            lines(text).take(options.skip_lines as usize).last().map_or((mark, 0), |line| (line.end, line.number));
+        let moved_down = |fault: Fault| Fault { line: fault.line + title.1, ..fault };
+        let layout = Layout::of_text(&text[title.0..], options).map_err(moved_down)?;
+        Ok(layout.map(|it| Layout {
+            body_start: it.body_start + title.0 as u64,
+            header_lines: it.header_lines + title.1,
+            ..it
+        }))
+    }
+
+    fn of_text(text: &[u8], options: &ReadOptions) -> Result<Option<Layout>, Fault> {
         lines::check_text(text)?;
         let sample: Vec<Line> = content(text).take(SAMPLE_LINES).collect();
         let form = match (options.form, sample.is_empty()) {
             (Some(Form::Nodes), _) => Form::Nodes,
             (_, true) => return Ok(None),
             (Some(form), _) => form,
-            (None, _) => form_of(text, &sample, options.header)?,
+            (None, _) if options.columns.is_some() => Form::Edges,
+            (None, _) => form_of(text, &sample, options)?,
         };
         let skipped = sample.first().copied().filter(|_| options.header == Header::Yes);
         let (grammar, header) = match form {
             Form::Nodes => (Grammar::Nodes, skipped),
             Form::Adjacency => (Grammar::Adjacency, skipped),
             Form::Edges => {
-                let (mut list, header) = EdgeList::detect(&sample, options.header)?;
+                let (mut list, header) = EdgeList::detect(&sample, options)?;
                 list.columns.weight.take_if(|_| options.unweighted);
-                list.check_sample(&sample, header.is_some())?;
+                let below_title =
+                    sample.partition_point(|line| header.is_some_and(|header| line.number < header.number));
+                list.check_sample(&sample[below_title..], header.is_some(), options.columns.is_some())?;
                 (Grammar::Edges(list), header)
             }
+            Form::Parquet | Form::Shards => return Ok(None),
             Form::Metis => (Grammar::Metis(Metis::from_header(sample[0])?), Some(sample[0])),
             Form::Mtx => {
                 let banner = lines(text).next().unwrap_or(sample[0]);
@@ -96,12 +121,7 @@ impl Layout {
             }
         };
         let (header_bytes, header_lines) = header.map_or((0, 0), |line| (line.end, line.number));
-        Ok(Some(Layout {
-            grammar,
-            weighted: !options.unweighted,
-            body_start: (mark + header_bytes) as u64,
-            header_lines,
-        }))
+        Ok(Some(Layout { grammar, weighted: !options.unweighted, body_start: header_bytes as u64, header_lines }))
     }
 
     /// The layout of a later file of the same folder, for the forms that have one header for all.
@@ -116,13 +136,15 @@ impl Layout {
             Grammar::Edges(_) => Form::Edges,
             Grammar::Metis(_) => Form::Metis,
             Grammar::Matrix(_) => Form::Mtx,
+            Grammar::Parquet => Form::Parquet,
+            Grammar::Shards => Form::Shards,
         }
     }
 
     pub fn shape(&self) -> Shape {
         match self.grammar {
-            Grammar::Edges(_) | Grammar::Matrix(_) => Shape::Pairs,
-            Grammar::Nodes | Grammar::Adjacency | Grammar::Metis(_) => Shape::Rows,
+            Grammar::Edges(_) | Grammar::Matrix(_) | Grammar::Parquet => Shape::Pairs,
+            Grammar::Nodes | Grammar::Adjacency | Grammar::Metis(_) | Grammar::Shards => Shape::Rows,
         }
     }
 
@@ -150,6 +172,8 @@ impl Layout {
             Grammar::Adjacency => "an adjacency list".into(),
             Grammar::Metis(_) => "METIS".into(),
             Grammar::Matrix(_) => "Matrix Market".into(),
+            Grammar::Parquet => "Parquet".into(),
+            Grammar::Shards => "binary shards".into(),
             Grammar::Edges(list) => {
                 let delimiter = match list.dialect.delimiter {
                     b'\t' => "tabs",
@@ -173,6 +197,8 @@ impl Layout {
             Grammar::Edges(list) => list.parse(text, namer, records),
             Grammar::Metis(metis) => metis.parse(text, self.weighted, records),
             Grammar::Matrix(matrix) => matrix.parse(text, records),
+            Grammar::Parquet => edges::parse_cells(text, namer, records),
+            Grammar::Shards => Err(Fault::new(1, "binary shards are one file, and cannot be mixed with others")),
         }
     }
 }
@@ -188,14 +214,14 @@ fn content(text: &[u8]) -> impl Iterator<Item = Line<'_>> {
 }
 
 /// The form that the content shows.
-fn form_of(text: &[u8], sample: &[Line], header: Header) -> Result<Form, Fault> {
+fn form_of(text: &[u8], sample: &[Line], options: &ReadOptions) -> Result<Form, Fault> {
     if lines(text).next().is_some_and(|first| mtx::is_banner(first.text)) {
         return Ok(Form::Mtx);
     }
     if nodes::looks_like_node_lines(sample) {
         return Ok(Form::Nodes);
     }
-    let (list, header) = EdgeList::detect(sample, header)?;
+    let (list, header) = EdgeList::detect(sample, options)?;
     let width = |line: &Line| {
         let filled = |dialect: Dialect| dialect.fields(line.text).iter().filter(|field| !field.is_empty()).count();
         Some(filled(list.dialect)).filter(|&width| width > 1).unwrap_or_else(|| filled(Dialect::BLANKS))
@@ -203,9 +229,9 @@ fn form_of(text: &[u8], sample: &[Line], header: Header) -> Result<Form, Fault> 
     match sample.iter().find(|line| width(line) != width(&sample[0]) || !(2..=4).contains(&width(line))) {
         Some(odd) if header.is_none() => Err(odd.fault(format!(
             "cannot tell the file's form: an edge list has the same 2 to 4 fields on every line, and this one has {}; \
-             name the form with --format {}",
+             name the form with --format {}, pass over a title with --skip-lines N, or choose with --columns",
             width(odd),
-            Form::ALL.map(Form::name).join("|")
+            Form::ALL.map(Form::name)[..5].join("|")
         ))),
         _ => Ok(Form::Edges),
     }

@@ -80,7 +80,7 @@ pub(crate) fn is_numeric(text: &[u8]) -> bool {
 }
 
 /// Sums of this many weights, and more, stay finite.
-const MAX_WEIGHT: f64 = 1e200;
+pub(crate) const MAX_WEIGHT: f64 = 1e200;
 
 /// A weight: finite and not negative.
 pub(crate) fn weight(text: &[u8]) -> Result<f64, String> {
@@ -91,4 +91,12 @@ pub(crate) fn weight(text: &[u8]) -> Result<f64, String> {
         _ => "is not a number",
     };
     Err(format!("the weight {} {problem}; --unweighted ignores all weights", quote(text)))
+}
+
+/// A weight that may have a decimal comma.
+pub(crate) fn local_weight(text: &[u8]) -> Result<f64, String> {
+    weight(text).or_else(|cause| {
+        let with_point: Vec<u8> = text.iter().map(|&byte| if byte == b',' { b'.' } else { byte }).collect();
+        weight(&with_point).map_err(|_| cause)
+    })
 }

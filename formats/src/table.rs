@@ -1,13 +1,18 @@
 //! The small tables beside a network: anchors, and the parts of nodes.
 
 use crate::fields::{Dialect, Field};
+use crate::header::plain_name;
 use crate::ids::IdList;
 use crate::lines::{self, BYTE_ORDER_MARK, Line, lines, whole_number};
 use crate::records::check_id;
 use crate::{Fault, quote};
 
 /// A title and a header must end within this many rows.
-const HEADER_ROWS: usize = 10;
+pub(crate) const HEADER_ROWS: usize = 10;
+
+pub(crate) fn filled(row: &[Field]) -> usize {
+    row.iter().filter(|field| !field.is_empty()).count()
+}
 
 /// The rows of a table that hold anything, with their fields.
 pub fn rows(text: &[u8]) -> Result<impl Iterator<Item = (u64, Vec<Field<'_>>)>, Fault> {
@@ -49,7 +54,7 @@ impl AnchorTable {
         };
         let named = |row: &[Field]| networks.iter().map(|name| column_of(row, name)).collect::<Option<Vec<usize>>>();
         // Rows above a header are its title, and a title does not fill two cells.
-        let is_title = |row: &[Field]| row.iter().filter(|field| !field.is_empty()).count() < 2;
+        let is_title = |row: &[Field]| filled(row) < 2;
         let header = top.iter().enumerate().find_map(|(index, (_, row))| {
             let is_first = top[..index].iter().all(|(_, above)| is_title(above) || above.len() != row.len());
             Some((index, named(row).filter(|_| is_first)?, row.len()))
@@ -104,21 +109,58 @@ pub struct PartTable {
     pub lines: Vec<u64>,
 }
 
+/// The usual names of a table's column of nodes, and of its column of parts or groups.
+const LABEL_NAMES: [&[&str]; 2] = [
+    &["node", "nodeid", "user", "userid", "id", "vertex", "account"],
+    &["part", "partition", "block", "community", "cluster", "group", "label", "class"],
+];
+
+/// The rows of a table of labels, each cut down to the node and its label where a header names those columns.
+pub fn label_rows(text: &[u8]) -> Result<impl Iterator<Item = (u64, Vec<Field<'_>>)>, Fault> {
+    let mut rows = rows(text)?;
+    let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
+    let named = |row: &[Field]| {
+        let column = |usual: &[&str]| {
+            usual.iter().find_map(|name| row.iter().position(|field| plain_name(field) == name.as_bytes()))
+        };
+        column(LABEL_NAMES[0]).zip(column(LABEL_NAMES[1]))
+    };
+    let is_title = |row: &[Field]| filled(row) < 2 || !row.iter().skip(1).any(|field| lines::is_numeric(field));
+    let header = (0..top.len())
+        .take_while(|&index| index == 0 || is_title(&top[index - 1].1) || top[index - 1].1.len() != top[index].1.len());
+    let header = header.filter_map(|index| Some((index, named(&top[index].1)?))).next();
+    top.drain(..header.map_or(0, |(index, _)| index + 1));
+    Ok(top.into_iter().chain(rows).map(move |(line, mut row)| {
+        if let Some((_, (node, label))) = header.filter(|(_, columns)| (*columns, row.len()) != ((0, 1), 2)) {
+            row = [node, label].map(|column| row.get(column).cloned().unwrap_or_default()).into();
+        }
+        while header.is_none() && row.pop_if(|field| field.is_empty()).is_some() {}
+        (line, row)
+    }))
+}
+
 impl PartTable {
     pub fn parse(text: &[u8]) -> Result<PartTable, Fault> {
         let mut table = PartTable::default();
-        let mut rows = rows(text)?.peekable();
-        rows.next_if(|(_, row)| row.len() > 1 && !row[..2].iter().any(|field| lines::is_numeric(field)));
-        let width = |row: &[Field]| row.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
-        table.nodes = rows.peek().is_none_or(|(_, row)| width(row) > 1).then(IdList::default);
+        let mut rows = label_rows(text)?.peekable();
+        rows.next_if(|(_, row)| {
+            row.len() == 2 && !row.iter().any(|field| field.is_empty() || lines::is_numeric(field))
+        });
+        table.nodes = rows.peek().is_none_or(|(_, row)| row.len() > 1).then(IdList::default);
         for (line, row) in rows {
-            let part = match (&mut table.nodes, &row[..width(&row)]) {
+            let part = match (&mut table.nodes, &row[..]) {
                 (Some(nodes), [node, part]) => {
                     nodes.push(node);
                     part
                 }
                 (None, [part]) => part,
-                _ => return Err(Fault::new(line, "every row must be node<TAB>part, or every row one number")),
+                _ => {
+                    let hint = "a title or more columns need a header with the names node and part";
+                    return Err(Fault::new(
+                        line,
+                        format!("every row must be node<TAB>part, or every row one number; {hint}"),
+                    ));
+                }
             };
             let number = whole_number(part).filter(|&number| number < crate::MAX_NODES);
             if number.is_none() && part[..] != *b"-1" {

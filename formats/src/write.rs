@@ -1,4 +1,4 @@
-//! Records to text, in every form that we read.
+//! Records to text, in every form of text that we read.
 
 use crate::ids::IdList;
 use crate::lines::{is_numeric, words};
@@ -125,6 +125,7 @@ impl Writer {
                 text.extend((!row.neighbours.is_empty()).then_some(b' '));
                 self.list(row, None, text);
             }
+            Form::Parquet | Form::Shards => unreachable!("binary forms have writers of their own"),
             Form::Metis => {
                 for &weight in row.node_weights {
                     number(weight, text);

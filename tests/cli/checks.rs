@@ -10,6 +10,10 @@ pub const PRESETS: [&str; 4] = ["fast", "default", "strong", "spmn"];
 pub const BARBELL: [(u32, u32); 13] =
     [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4), (4, 5), (5, 6), (5, 7), (5, 8), (6, 7), (6, 8), (7, 8)];
 
+/// The nine-node network of the textbook chapter on community detection.
+pub const CHAPTER: [(u8, u8); 14] =
+    [(1, 2), (1, 3), (1, 4), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6), (5, 7), (5, 8), (6, 7), (6, 8), (7, 8), (7, 9)];
+
 pub fn gzip(text: impl AsRef<[u8]>) -> Vec<u8> {
     let mut archive = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     archive.write_all(text.as_ref()).unwrap();
@@ -99,4 +103,9 @@ pub fn read_back(sandbox: &Sandbox, arguments: &str) -> Graph {
         }
     }
     graph
+}
+
+#[track_caller]
+pub fn evaluate(sandbox: &Sandbox, arguments: &str) -> Value {
+    serde_json::from_str(&sandbox.succeed(&format!("evaluate {arguments}")).stdout).unwrap()
 }

@@ -1,14 +1,8 @@
 //! `evaluate` scores our results and anyone else's.
 
-use crate::checks::{BARBELL, assert_close, assert_refused};
+use crate::checks::{BARBELL, assert_close, assert_refused, evaluate};
 use crate::support::{Graph, Sandbox};
-use serde_json::Value;
 use std::path::Path;
-
-#[track_caller]
-fn evaluate(sandbox: &Sandbox, arguments: &str) -> Value {
-    serde_json::from_str(&sandbox.succeed(&format!("evaluate {arguments}")).stdout).unwrap()
-}
 
 #[test]
 fn a_result_scores_as_its_summary_says() {

@@ -3,15 +3,25 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod align;
 mod anchors;
 mod balance;
 mod checks;
+mod communities;
 mod convert;
 mod determinism;
+mod drift;
 mod evaluate;
 mod forms;
 mod generate;
 mod ordinary_inputs;
 mod output;
+mod pyarrow;
+mod quality;
 mod real_data;
+mod real_methods;
 mod refusals;
+mod repartition;
+mod report;
+mod shards;
+mod variants;

@@ -4,6 +4,7 @@
 //! not dead code.
 
 pub mod graph;
+pub mod planted;
 pub mod random;
 pub mod sandbox;
 pub mod score;

@@ -3,15 +3,13 @@
 //! timely panics on any I/O error and allocates whatever a frame's header asks for. A link tells the watch instead,
 //! which names the peer and ends the process.
 
+use super::frames::{Frames, HEADER_BYTES};
 use super::{Watch, dataflow::BLOCK_BYTES};
 use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::sync::Arc;
 use timely::communication::{allocator::zero_copy::stream::Stream, networking::MessageHeader};
 
-const HEADER_BYTES: usize = 48;
-/// timely's header is six big-endian words, and the fifth is the length.
-const LENGTH_AT: usize = 32;
 const MAX_FRAME_BYTES: u64 = 2 * BLOCK_BYTES as u64;
 const _: () = assert!(size_of::<MessageHeader>() == HEADER_BYTES);
 
@@ -24,7 +22,7 @@ pub(super) struct Link {
 
 impl Link {
     pub fn new(socket: TcpStream, peer: usize, watch: &Arc<Watch>) -> Link {
-        Link { socket, peer, watch: Arc::clone(watch), frames: Frames::default() }
+        Link { socket, peer, watch: Arc::clone(watch), frames: Frames::new(MAX_FRAME_BYTES) }
     }
 
     fn surviving<T>(&mut self, mut operation: impl FnMut(&mut Link) -> io::Result<T>) -> io::Result<T> {
@@ -71,34 +69,6 @@ impl Stream for Link {
     }
 }
 
-/// Follows the frames in a stream of bytes, however it is cut up.
-#[derive(Default)]
-struct Frames {
-    header: Vec<u8>,
-    payload_left: u64,
-}
-
-impl Frames {
-    fn follow(&mut self, mut bytes: &[u8]) -> io::Result<()> {
-        while !bytes.is_empty() {
-            let payload = self.payload_left.min(bytes.len() as u64);
-            self.payload_left -= payload;
-            bytes = &bytes[payload as usize..];
-            let (header, rest) = bytes.split_at(bytes.len().min(HEADER_BYTES - self.header.len()));
-            self.header.extend_from_slice(header);
-            bytes = rest;
-            if self.header.len() == HEADER_BYTES {
-                self.payload_left = u64::from_be_bytes(std::array::from_fn(|i| self.header[LENGTH_AT + i]));
-                self.header.clear();
-                if self.payload_left > MAX_FRAME_BYTES {
-                    return Err(io::Error::other(format!("it sent a frame of {} bytes", self.payload_left)));
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -114,7 +84,7 @@ mod tests {
     #[test]
     fn an_oversized_frame_is_refused_wherever_the_stream_is_cut() {
         for cut in [1, 7, 48, 500, 5000] {
-            let mut frames = Frames::default();
+            let mut frames = Frames::new(MAX_FRAME_BYTES);
             assert!([frame(1000), frame(8)].concat().chunks(cut).all(|bytes| frames.follow(bytes).is_ok()));
             assert!(frame(1 << 40).chunks(cut).any(|bytes| frames.follow(bytes).is_err()));
         }

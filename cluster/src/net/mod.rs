@@ -1,6 +1,7 @@
 //! The connections among processes: two for each pair, one for timely's data and one for the watch.
 
 mod dataflow;
+mod frames;
 mod handshake;
 mod hosts;
 mod link;

@@ -1,6 +1,6 @@
 //! Anchors: the people who have accounts in several networks.
 
-use crate::{Error, NONE, Network, NodeId, Position, TextFile};
+use crate::{Error, NONE, Network, NodeId, Nodes, Position, TextFile};
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_formats::ids::{IdList, is_number};
@@ -29,6 +29,29 @@ impl Anchors {
 
     pub fn people(&self) -> impl ExactSizeIterator<Item = &[NodeId]> + Clone {
         self.accounts.chunks_exact(self.networks)
+    }
+
+    /// The accounts in two networks of the people who have both, sorted.
+    pub fn between(&self, [a, b]: [usize; 2]) -> Vec<(NodeId, NodeId)> {
+        let pairs = self.people().map(|person| (person[a], person[b]));
+        let mut pairs: Vec<_> = pairs.filter(|&(a, b)| a != NONE && b != NONE).collect();
+        pairs.sort_unstable();
+        pairs
+    }
+
+    /// Writes the table that [`Anchors::read`] reads.
+    pub fn write(&self, networks: &[Nodes], file: &mut dyn std::io::Write) -> std::io::Result<()> {
+        let names: Vec<&str> = networks.iter().map(|nodes| nodes.name.as_str()).collect();
+        let mut text = (names.join("\t") + "\n").into_bytes();
+        for person in self.people() {
+            for (index, (&node, nodes)) in person.iter().zip(networks).enumerate() {
+                if node != NONE {
+                    nodes.ids.write(node, &mut text);
+                }
+                text.push(if index + 1 < networks.len() { b'\t' } else { b'\n' });
+            }
+        }
+        file.write_all(&text)
     }
 
     /// Nodes with equal ids are one person.

@@ -1,17 +1,30 @@
 //! Writing a network in any form.
 
-use crate::{Error, Network, NodeId};
+use crate::{Error, Ids, Network, NodeId};
 use rayon::prelude::*;
 use std::io::{self, Write};
 use synpart_cluster::Location;
+use synpart_formats::parquet::{self, Column, Kind};
 use synpart_formats::write::{Outline, Row, Writer};
-use synpart_formats::{Compression, Form};
+use synpart_formats::{Compression, Form, shards};
 
 const BLOCK_ENTRIES: usize = 1 << 17;
+const GROUP_ROWS: usize = 1 << 20;
 
 /// Writes a network that this process holds whole. The file's suffix decides its compression.
 pub fn export(network: &Network, form: Form, file: &Location) -> Result<(), Error> {
     let Network { nodes, edges } = network;
+    if form.is_binary() && Compression::of_file(file.name()) != Compression::None {
+        return Err(Error::of_file(
+            file,
+            format!("the form {form} is read by byte range, and cannot be packed as a whole"),
+        ));
+    }
+    match form {
+        Form::Parquet => return Ok(file.write_whole(&|out| write_parquet(network, out))?),
+        Form::Shards => return Ok(file.write_whole(&|out| write_shards(network, out))?),
+        _ => {}
+    }
     let outline = Outline {
         nodes: nodes.ids.len() as u64,
         edges: edges.entry_count() / 2,
@@ -45,4 +58,75 @@ pub fn export(network: &Network, form: Form, file: &Location) -> Result<(), Erro
         Ok(())
     };
     Ok(file.write_whole(&write)?)
+}
+
+fn write_shards(Network { nodes, edges }: &Network, file: &mut dyn Write) -> io::Result<()> {
+    let contents = shards::Contents {
+        ids: nodes.ids.iter().collect(),
+        weights_a_node: nodes.weights.per_node,
+        node_weights: nodes.weights.values.clone(),
+        degrees: edges.local().map(|node| edges.degree(node) as u32).collect(),
+        has_edge_weights: edges.weights().is_some(),
+    };
+    contents.write(edges.targets(), edges.weights().unwrap_or_default(), file)
+}
+
+/// Ids are whole numbers in Parquet if all of them read back the same from 64 bits, and else text.
+struct IdColumn<'a>(&'a Ids, Option<Vec<i64>>);
+
+impl<'a> IdColumn<'a> {
+    fn new(ids: &'a Ids) -> IdColumn<'a> {
+        let number =
+            |id: &[u8]| str::from_utf8(id).ok()?.parse::<i64>().ok().filter(|it| it.to_string().as_bytes() == id);
+        IdColumn(ids, ids.iter().map(|id| number(&id)).collect())
+    }
+
+    fn kind(&self) -> Kind {
+        if self.1.is_some() { Kind::Whole } else { Kind::Text }
+    }
+
+    fn of(&self, nodes: impl Iterator<Item = NodeId>) -> Column {
+        match &self.1 {
+            Some(numbers) => Column::Whole(nodes.map(|node| numbers[node as usize]).collect()),
+            None => Column::Text(nodes.map(|node| self.0.get(node).into_owned()).collect()),
+        }
+    }
+}
+
+/// As in an edge list, a node without edges is a self loop.
+fn write_parquet(Network { nodes, edges }: &Network, file: &mut dyn Write) -> io::Result<()> {
+    if nodes.weights.per_node > 0 {
+        tracing::warn!("the form parquet leaves out node weights");
+    }
+    let (ids, width) = (IdColumn::new(&nodes.ids), 2 + usize::from(edges.weights().is_some()));
+    let mut writer = parquet::Writer::new(
+        &[("source", ids.kind()), ("target", ids.kind()), ("weight", Kind::Float)][..width],
+        file,
+    )?;
+    for block in edges.blocks(2 * GROUP_ROWS) {
+        let rows = block.flat_map(|node| {
+            let upward = edges.edges(node).filter(move |&(other, _)| other > node);
+            upward
+                .chain((edges.degree(node) == 0).then_some((node, 1.0)))
+                .map(move |(other, weight)| (node, other, weight))
+        });
+        let rows: Vec<(NodeId, NodeId, f64)> = rows.collect();
+        let weights = Column::Float(rows.iter().map(|row| row.2).collect());
+        let columns = [ids.of(rows.iter().map(|row| row.0)), ids.of(rows.iter().map(|row| row.1)), weights];
+        writer.add_group(columns.into_iter().take(width).collect())?;
+    }
+    writer.finish()
+}
+
+/// The columns `node` and `part`.
+pub fn write_parquet_labels(ids: &Ids, parts: &[u32], file: &mut dyn Write) -> io::Result<()> {
+    let ids = IdColumn::new(ids);
+    let mut writer = parquet::Writer::new(&[("node", ids.kind()), ("part", Kind::Whole)], file)?;
+    for (group, first) in parts.chunks(GROUP_ROWS).zip((0..).step_by(GROUP_ROWS)) {
+        writer.add_group(vec![
+            ids.of((first..).take(group.len())),
+            Column::Whole(group.iter().map(|&it| it.into()).collect()),
+        ])?;
+    }
+    writer.finish()
 }

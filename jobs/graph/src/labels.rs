@@ -2,7 +2,8 @@
 
 use crate::{Error, Ids, NONE, NodeId, Nodes, Position, TextFile};
 use std::io;
-use synpart_formats::{quote, table::PartTable, write::whole};
+use synpart_formats::table::{PartTable, label_rows};
+use synpart_formats::{quote, write::whole};
 
 /// The parts that a table gives a network's nodes.
 pub struct Labels {
@@ -56,6 +57,31 @@ impl Labels {
             }
             None => Ok(self),
         }
+    }
+}
+
+/// A number for each node's true group, from `node<TAB>group` rows with any text for a group; [`NONE`] for a node
+/// without a row. Rows of other nodes are passed over.
+pub fn read_groups(files: &[TextFile], nodes: &Nodes) -> Result<Vec<u32>, Error> {
+    let (mut groups, mut numbers) = (vec![NONE; nodes.ids.len()], std::collections::HashMap::new());
+    for TextFile { file, text } in files {
+        for (line, row) in label_rows(text).map_err(|fault| Error::of_fault(file, fault))? {
+            let [id, group] = &row[..] else {
+                return Err(Position::new(file, line)
+                    .error("every row must be node<TAB>group, unless a header names those columns"));
+            };
+            let (Some(node), next) = (nodes.ids.find(id).filter(|_| !group.is_empty()), numbers.len() as u32) else {
+                continue;
+            };
+            let number = *numbers.entry(group.to_vec()).or_insert(next);
+            if ![NONE, number].contains(&std::mem::replace(&mut groups[node as usize], number)) {
+                return Err(Position::new(file, line).error(format!("the node {} has two groups", quote(id))));
+            }
+        }
+    }
+    match files.first().filter(|_| numbers.is_empty()) {
+        Some(first) => Err(Error::of_file(&first.file, format!("not one row is of a node of {}", quote(&nodes.name)))),
+        None => Ok(groups),
     }
 }
 

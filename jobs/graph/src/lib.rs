@@ -5,6 +5,8 @@
 //! the order of the input's lines.
 
 mod anchors;
+pub mod attributes;
+mod by_part;
 mod error;
 mod export;
 pub mod hash;
@@ -18,12 +20,13 @@ mod shard;
 pub mod vector;
 
 pub use anchors::Anchors;
+pub use by_part::ByPart;
 pub use error::{Error, Position};
-pub use export::export;
+pub use export::{export, write_parquet_labels};
 pub use ids::Ids;
 pub use ingest::{Duplicates, Input, TextFile, read_network};
 pub use join::{Joined, Layer, Link, Numbering, join};
-pub use labels::{Labels, write_labels};
+pub use labels::{Labels, read_groups, write_labels};
 pub use network::{Facts, Network, NodeWeights, Nodes};
 pub use shard::{Adjacency, Merge, Rows, Shard, Weight};
 

@@ -1,6 +1,6 @@
 //! A network as the user gave it: ids, weights in the user's units, and what was cleaned from it.
 
-use crate::{Ids, NodeId, Position, Shard};
+use crate::{Ids, Merge, NodeId, Position, Shard};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use synpart_cluster::{Checkpoints, Cluster, StorageError};
@@ -34,8 +34,9 @@ pub struct Facts {
     pub duplicate_edges: u64,
     /// Edges that a form with rows lists at one end only.
     pub one_way_edges: u64,
-    /// Nodes that only the anchors mention.
+    /// Nodes that only the anchors mention, and those that only the attributes do.
     pub anchor_only_nodes: u64,
+    pub attribute_only_nodes: u64,
     /// For each node weight, the line that has the largest.
     pub heaviest: Vec<Position>,
     /// The lines that this process parsed.
@@ -58,7 +59,26 @@ pub struct Network {
     pub edges: Shard<f64>,
 }
 
+impl Nodes {
+    /// How many of them the network's own file has.
+    pub fn listed(&self) -> usize {
+        self.ids.len() - (self.facts.anchor_only_nodes + self.facts.attribute_only_nodes) as usize
+    }
+}
+
 impl Network {
+    /// The edges of a network that was read with its directions, as they would have been read without. Rounds.
+    pub fn undirected(&self, cluster: &Cluster, merge: Merge) -> Shard<f64> {
+        let is_list_of_pairs = matches!(self.nodes.facts.form, Some(Form::Edges | Form::Parquet));
+        if !is_list_of_pairs && self.edges.is_symmetric(cluster) {
+            return self.edges.clone();
+        }
+        let mut edges = self.edges.clone().mirrored(cluster);
+        edges.tidy(cluster, if is_list_of_pairs { merge } else { Merge::Max });
+        edges.drop_unit_weights(cluster);
+        edges
+    }
+
     /// Adds nodes of weight 1 without edges, under ids that the network does not have. Rounds.
     pub fn with_nodes(self, cluster: &Cluster, extra: &IdList) -> Network {
         let Network { mut nodes, edges } = self;

@@ -1,7 +1,16 @@
-//! How good a partition is. Nothing here depends on how it was found.
+//! How good a partition, a set of communities or an alignment is. Nothing here depends on how it was found.
 
 mod agreement;
+mod alignment;
+mod comparison;
 mod cut;
+mod geometry;
+mod quality;
+mod traffic;
 
-pub use agreement::{Agreement, PairAgreement, nmi};
+pub use agreement::{Agreement, PairAgreement};
+pub use alignment::AlignmentScore;
+pub use comparison::{Comparison, entropy};
 pub use cut::Cut;
+pub use quality::{Iqc, Quality};
+pub use traffic::Traffic;

@@ -14,6 +14,7 @@ mod initial;
 mod multilevel;
 mod preset;
 mod refine;
+mod repartition;
 #[cfg(test)]
 mod samples;
 mod schedule;
@@ -22,6 +23,7 @@ mod threads;
 pub use aligned::{Partition, partition};
 pub use balance::{Balance, Demand};
 pub use preset::Preset;
+pub use repartition::Start;
 
 use synpart_cluster::StorageError;
 
@@ -41,6 +43,8 @@ pub struct Request {
     pub datum: Option<usize>,
     /// For each network, the part that each node must be in or `NONE`; empty if all are free.
     pub fixed: Vec<Vec<PartId>>,
+    /// An earlier partition to stay near. Not with a datum.
+    pub start: Option<Start>,
     pub seed: u64,
 }
 

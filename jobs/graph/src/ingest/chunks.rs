@@ -4,12 +4,12 @@
 //! its start: one process reads a small one, and of a large one each parses every so-manieth chunk. Either way the
 //! chunks are the same for any number of processes.
 
-use super::input::{Head, Input, decode, stream_error, too_long};
+use super::input::{Head, Input, OpenFile, binary_error, decode, stream_error, too_long};
 use crate::{Error, Position};
 use std::io::Read;
 use std::ops::Range;
 use synpart_cluster::{Cluster, Location, Reader};
-use synpart_formats::{Layout, MAX_LINE_BYTES, ReadOptions};
+use synpart_formats::{Form, Layout, MAX_LINE_BYTES, ReadOptions, parquet};
 
 /// A chunk and its records fit a core's second-level cache.
 const CHUNK_BYTES: u64 = 1 << 19;
@@ -107,13 +107,19 @@ pub(super) fn chunks<'a>(
         // A form with a header has it in the first file alone.
         let continued = first.1.continued().filter(|_| index > first.0);
         let head = match continued {
-            Some(layout) => Head::read(file, &ReadOptions { form: Some(synpart_formats::Form::Nodes), ..options })
+            Some(layout) => Head::read(file, &ReadOptions { form: Some(Form::Nodes), skip_lines: 0, ..options })
                 .map(|head| Head { layout: Some(layout), ..head }),
             None => Head::read(file, &options),
         };
         match head {
             Err(error) => Box::new(std::iter::once(Err(((index, 0), error)))),
             Ok(Head { layout: None, .. }) => Box::new(std::iter::empty()),
+            Ok(Head { reader, layout: Some(layout), .. }) if layout.form() == Form::Parquet => {
+                let is_mine = move |group: u64, groups: u64| rank_at(start + entry.bytes * group / groups) == rank;
+                let failed =
+                    |error| Box::new(std::iter::once(Err(((index, 0u64), binary_error(error, file))))) as Chunks;
+                row_groups(index, file, reader, layout, &options, is_mine).unwrap_or_else(failed)
+            }
             Ok(Head { reader, layout: Some(layout), steps }) if steps.is_empty() => {
                 let largest = if file.is_remote() { REMOTE_CHUNK_BYTES } else { CHUNK_BYTES };
                 let (bytes, step) = (reader.size(), (entry.bytes / 256).clamp(MIN_CHUNK_BYTES, largest));
@@ -135,6 +141,36 @@ pub(super) fn chunks<'a>(
             }
         }
     }))
+}
+
+/// The chunks of those row groups of a Parquet file that are this process's. A row counts as a line.
+fn row_groups<'a>(
+    index: usize,
+    file: &'a Location,
+    reader: Reader,
+    layout: Layout,
+    options: &ReadOptions,
+    is_mine: impl Fn(u64, u64) -> bool + 'a,
+) -> std::io::Result<Chunks<'a>> {
+    let table = parquet::Table::open(std::sync::Arc::new(OpenFile(reader)))?;
+    let (columns, groups) = (table.edge_columns(options)?, table.groups().len() as u64);
+    Ok(Box::new((0..groups).filter(move |&group| is_mine(group, groups)).flat_map(move |group| -> Chunks {
+        let chunk = move |(batch, text): (u64, std::io::Result<Vec<u8>>)| {
+            let key = (index, group << 20 | batch);
+            let text = text.map_err(|error| (key, binary_error(error, file)))?;
+            Ok(Chunk {
+                key,
+                layout,
+                input_bytes: text.len() as u64 / 3,
+                file: file.clone(),
+                text: Text::Decoded(text, 0),
+            })
+        };
+        match table.lines(group as usize, &columns) {
+            Ok(batches) => Box::new((0..).zip(batches).map(chunk)),
+            Err(error) => Box::new(std::iter::once(chunk((0, Err(error))))),
+        }
+    })))
 }
 
 /// The chunks of a file that must be decoded from its start.

@@ -2,8 +2,9 @@
 
 use crate::{Error, Position};
 use std::io::{self, BufReader, Read};
+use std::sync::Arc;
 use synpart_cluster::{Entry, Location, Reader, StorageError};
-use synpart_formats::{Decoding, Encoding, Form, Layout, MAX_LINE_BYTES, ReadOptions};
+use synpart_formats::{Decoding, Encoding, Form, Layout, MAX_LINE_BYTES, Ranged, ReadOptions, parquet};
 
 const HEAD_BYTES: usize = 1 << 16;
 /// How many more files of a folder are opened to settle its form.
@@ -42,6 +43,14 @@ impl Input {
         }
         let files = entries.into_iter().map(|entry| (location.join(&entry.name), entry)).collect();
         Ok(Input { location: location.clone(), files })
+    }
+
+    /// The files called `name` in each `part-*` folder of `location`.
+    pub fn in_each_part(location: &Location, name: &str) -> Result<Input, Error> {
+        let parts = location.list()?.into_iter().filter(|entry| entry.is_folder && entry.name.starts_with("part-"));
+        let files =
+            parts.map(|part| location.join(&part.name).join(name)).map(|file| Ok((file.clone(), file.entry()?)));
+        Ok(Input { location: location.clone(), files: files.collect::<Result<_, Error>>()? })
     }
 
     pub fn bytes(&self) -> u64 {
@@ -87,11 +96,17 @@ impl Input {
     /// The text of each file, for a table that every process reads whole.
     pub fn read_text(&self, encoding: Option<Encoding>) -> Result<Vec<TextFile>, Error> {
         let read = |(file, _): &(Location, Entry)| {
-            let mut text = Vec::new();
-            let decoded =
-                decode(file.open()?, encoding).and_then(|all| all.text.take(MAX_TABLE_BYTES).read_to_end(&mut text));
-            match decoded.map_err(|error| stream_error(error, file, &text))? as u64 {
-                MAX_TABLE_BYTES => {
+            let (reader, mut text) = (OpenFile(file.open()?), Vec::new());
+            if reader.bytes(0, 5).is_ok_and(|head| Form::of_magic(&head) == Some(Form::Parquet)) {
+                let table = parquet::Table::open(Arc::new(reader)).and_then(|table| table.text(MAX_TABLE_BYTES));
+                text = table.map_err(|error| binary_error(error, file))?;
+            } else {
+                let decoded =
+                    decode(reader.0, encoding).and_then(|all| all.text.take(MAX_TABLE_BYTES).read_to_end(&mut text));
+                decoded.map_err(|error| stream_error(error, file, &text))?;
+            }
+            match text.len() as u64 {
+                MAX_TABLE_BYTES.. => {
                     Err(Error::of_file(file, format!("a table's limit is {} GiB of text", MAX_TABLE_BYTES >> 30)))
                 }
                 _ => Ok(TextFile { file: file.to_string(), text }),
@@ -107,7 +122,25 @@ pub struct TextFile {
 }
 
 pub(super) fn decode(reader: Reader, encoding: Option<Encoding>) -> io::Result<Decoding<'static>> {
-    Decoding::new(BufReader::with_capacity(1 << 20, reader), encoding)
+    let limit = synpart_formats::max_unpacked_bytes(reader.size());
+    Ok(Decoding::new(BufReader::with_capacity(1 << 20, reader), encoding)?.limited(limit))
+}
+
+pub(super) struct OpenFile(pub Reader);
+
+impl Ranged for OpenFile {
+    fn size(&self) -> u64 {
+        self.0.size()
+    }
+
+    fn fill(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.0.read_at(offset, buffer).map(drop).map_err(io::Error::other)
+    }
+}
+
+/// Tells a fault of the storage from one of a binary file.
+pub(super) fn binary_error(error: io::Error, file: &Location) -> Error {
+    error.downcast::<StorageError>().map_or_else(|error| Error::of_file(file, error.to_string()), Error::from)
 }
 
 /// Tells a fault of the storage from one of the archive, which came to light behind `text`.
@@ -116,7 +149,9 @@ pub(super) fn stream_error(error: io::Error, file: &Location, text: &[u8]) -> Er
         Ok(storage) => storage.into(),
         Err(error) => {
             let line = memchr::memchr_iter(b'\n', text).count() as u64 + 1;
-            Position::new(file, line).error(format!("the archive is truncated or damaged: {error}"))
+            let problem =
+                if error.kind() == io::ErrorKind::FileTooLarge { "too large" } else { "truncated or damaged" };
+            Position::new(file, line).error(format!("the archive is {problem}: {error}"))
         }
     }
 }
@@ -145,7 +180,7 @@ impl Head {
             let wanted = head.len().max(HEAD_BYTES);
             let read = text.by_ref().take(wanted as u64).read_to_end(&mut head);
             let complete = read.map_err(|error| stream_error(error, file, &head))? < wanted;
-            if complete || Layout::is_enough(&head) {
+            if complete || Layout::is_enough(&head, options) {
                 break complete;
             }
             if head.len() >= MAX_LINE_BYTES {
@@ -153,6 +188,12 @@ impl Head {
             }
         };
         let layout = Layout::detect(&head, complete, options).map_err(|fault| Error::of_fault(file, fault))?;
+        if layout.is_some_and(|layout| layout.form().is_binary()) && !steps.is_empty() {
+            return Err(Error::of_file(
+                file,
+                "Parquet and binary shards are read by byte range: unpack the file first",
+            ));
+        }
         Ok(Head { reader, layout, steps })
     }
 

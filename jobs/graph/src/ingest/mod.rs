@@ -1,17 +1,19 @@
 //! From files to a [`Network`]: parse by byte range, number the ids, shuffle by node, tidy.
 
+mod binary;
 mod chunks;
 mod input;
 mod names;
 mod numbering;
 mod parse;
+mod probe;
 
 pub use input::{Input, TextFile};
 
 use crate::{Error, Facts, Ids, Merge, Network, NodeId, NodeWeights, Nodes, Position, Rows, Shard};
 use parse::Parsed;
 use synpart_cluster::Cluster;
-use synpart_formats::{Declared, Layout, MAX_NODES, ReadOptions, Shape};
+use synpart_formats::{Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
 
 /// What becomes of an edge that is given more than once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +40,11 @@ pub fn read_network(
         return Ok(Network { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
     };
     (facts.form, facts.read_as) = (Some(layout.form()), head);
+    if let (Form::Shards, [(file, _)]) = (layout.form(), &input.files[..]) {
+        let (mut nodes, rows) = binary::read_shards(cluster, name, file, options, facts)?;
+        let (edges, _) = build_edges(cluster, rows, nodes.ids.len(), Shape::Rows, duplicates, &mut nodes.facts);
+        return Ok(Network { nodes, edges });
+    }
     let mut parsed = Parsed::read(cluster, input, (first_file, layout), options)?;
     facts.digest = parsed.all.iter().fold(0, |digest, tally| digest.wrapping_add(tally.digest));
     facts.comment_lines = parsed.all.iter().map(|tally| tally.comments).sum();
@@ -61,6 +68,11 @@ pub fn read_network(
         ));
     }
     let weights = gather_node_weights(cluster, &parsed, ids.len(), layout.node_weights(), &mut facts);
+    // A symmetric matrix lists each edge once, either way round.
+    let duplicates = match duplicates {
+        Duplicates::Directed(merge) if layout.form() == Form::Mtx => Duplicates::Undirected(merge),
+        asked => asked,
+    };
     let (edges, listed) = build_edges(cluster, parsed.rows, ids.len(), layout.shape(), duplicates, &mut facts);
     check_edge_count(&layout, listed, &edges, &facts, header)?;
     Ok(Network { nodes: Nodes { name: name.into(), ids, weights, facts }, edges })

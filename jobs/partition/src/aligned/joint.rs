@@ -3,8 +3,10 @@
 use super::{Job, Partition};
 use crate::balance::Bounds;
 use crate::graph::{Graph, Weights, quantised};
+use crate::repartition::{Repartition, Start};
 use crate::{Error, PartId};
-use synpart_graph::{Anchors, Link, NONE, NodeId, Numbering, Shard, join};
+use synpart_graph::hash::Seed;
+use synpart_graph::{Anchors, Joined, Link, NONE, NodeId, Numbering, Shard, join};
 
 pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>) -> Result<Partition, Error> {
     job.cluster.phase("join");
@@ -18,7 +20,10 @@ pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>) -> Result<Partition, 
     let (weights, bounds) = side_by_side(job, &joined.numbering);
     let graph =
         Graph { edges: quantised(job.cluster, &joined.edges), weights, fixed: fixed_parts(job, &joined.numbering) };
-    let joint_parts = job.multilevel("joint".into(), &bounds).partition(graph)?;
+    let joint_parts = match &job.request.start {
+        Some(start) if bounds.k() > 1 => repartition(job, start, &joined, &bounds).run(graph),
+        _ => job.multilevel("joint".into(), &bounds).partition(graph)?,
+    };
     let of_network = |node_of: &Vec<NodeId>| node_of.iter().map(|&node| joint_parts[node as usize]).collect();
     let mut parts: Vec<Vec<PartId>> = joined.numbering.node_of.iter().map(of_network).collect();
     for (network, parts) in parts.iter_mut().enumerate() {
@@ -27,14 +32,37 @@ pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>) -> Result<Partition, 
     Ok(Partition { parts, graphs: vec![joined] })
 }
 
-/// The people whose accounts can be one node: not fixed to different parts.
+fn repartition<'a>(job: &Job<'a>, start: &Start, joined: &Joined, bounds: &'a Bounds) -> Repartition<'a> {
+    let networks = 0..start.parts.len();
+    Repartition {
+        cluster: job.cluster,
+        bounds,
+        earlier: networks.clone().map(|it| joined.layer(it).spread(start.parts[it].iter().copied(), NONE)).collect(),
+        budgets: networks.map(|network| start.budget(network)).collect(),
+        refinement: job.request.preset.passes().runs[0].finest,
+        seed: Seed(job.request.seed),
+    }
+}
+
+/// The people whose accounts can be one node: not fixed to different parts. Of those who were split in an earlier
+/// partition, as many are joined as half of each network's budget of moves allows.
 fn mergeable(job: &Job) -> Anchors {
-    let agrees = |person: &&[NodeId]| {
-        let fixed = person.iter().zip(&job.request.fixed).filter_map(|(&node, fixed)| fixed.get(node as usize));
-        let mut parts = fixed.filter(|&&part| part != NONE);
+    let agrees = |person: &[NodeId], tables: &[Vec<PartId>]| {
+        let given = person.iter().zip(tables).filter_map(|(&node, parts)| parts.get(node as usize));
+        let mut parts = given.filter(|&&part| part != NONE);
         parts.next().is_none_or(|first| parts.all(|part| part == first))
     };
-    Anchors::new(job.nodes.len(), job.anchors.people().filter(agrees))
+    let start = job.request.start.as_ref();
+    let mut left: Vec<usize> =
+        (0..job.nodes.len()).map(|network| start.map_or(0, |it| it.budget(network) / 2)).collect();
+    let is_affordable = |person: &&[NodeId]| {
+        let Some(start) = start.filter(|start| !agrees(person, &start.parts)) else { return true };
+        let has_room = person.iter().zip(&left).all(|(&node, &left)| node == NONE || left > 0);
+        person.iter().zip(&mut left).filter(|(node, _)| has_room && **node != NONE).for_each(|(_, left)| *left -= 1);
+        has_room || start.max_moves >= 1.0
+    };
+    let people = job.anchors.people().filter(|person| agrees(person, &job.request.fixed));
+    Anchors::new(job.nodes.len(), people.filter(is_affordable))
 }
 
 /// Edges among each person's accounts, such that parting one of them from the rest costs the anchor weight.

@@ -1,17 +1,22 @@
 //! `synpart partition`.
 
+mod moves;
+
 use super::plan::Plan;
+use super::stored::{label_files, parts_file, tables_in};
 use crate::cli::values::{self, name_of, one_of};
 use crate::cli::{AnchorOptions, ClusterOptions, OutputFlags, ReadFlags};
 use crate::exit::{Failure, Result};
 use crate::inputs::Inputs;
-use crate::output::{Output, ResultFile};
+use crate::output::Output;
+use crate::part_folders;
 use crate::session::Session;
 use crate::summary::{NetworkScore, Scores, Summary};
 use clap::Args;
+use moves::{Earlier, moves_file};
 use serde_json::json;
-use synpart_formats::{Form, quote};
-use synpart_graph::{Input, Labels, Nodes, Position, write_labels};
+use synpart_formats::quote;
+use synpart_graph::{Input, Labels, Nodes, Position};
 use synpart_partition::{Balance, Preset, Request};
 
 pub const BALANCES: [(&str, Balance); 3] =
@@ -56,6 +61,21 @@ pub struct Options {
     /// A node<TAB>part table of the nodes that must be in a given part
     #[arg(long, value_name = "NAME=FILE")]
     fixed: Vec<String>,
+    /// Start from this earlier result, and stay near it
+    #[arg(long, value_name = "OLD_OUT", conflicts_with = "datum")]
+    from: Option<String>,
+    /// The share of each network's old nodes that may move [default: 0.05]
+    #[arg(long, value_name = "F", requires = "from", value_parser = values::up_to(1.0))]
+    max_moves: Option<f64>,
+    /// Also write each part's node lines, into OUT/shards
+    #[arg(long)]
+    write_shards: bool,
+    /// Also write the parts as Parquet
+    #[arg(long)]
+    write_parquet: bool,
+    /// Why a job file's `auto` chose this command.
+    #[arg(long, hide = true)]
+    chosen_because: Option<String>,
     /// Another seed gives another partition
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -73,28 +93,16 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     let mut inputs = Inputs::find(session, &options.networks, &options.read, &options.anchors)?;
     let fixed = inputs.tables(session, "--fixed", &options.fixed)?;
     let datum = options.datum.as_deref().map(|name| inputs.index_of(name, "--datum")).transpose()?;
+    let earlier =
+        options.from.as_deref().map(|folder| session.locate(folder)).transpose()?.map(|it| tables_in(&it, &inputs));
+    let earlier = earlier.map(|tables| inputs.tables(session, "--from", &tables)).transpose()?;
     let settings = options.settings();
-    let mut output = Output::new(
-        session,
-        &options.folder,
-        &options.output,
-        &inputs,
-        &format!("partition {k} {} {settings}", options.seed),
-    )?;
-    let names: Vec<String> = inputs.networks.iter().map(|network| parts_file(&network.name)).collect();
-    if options.output.dry_run {
-        let job = format!("partition into {k} parts, seed {}, {settings}", options.seed);
-        return Plan {
-            job,
-            inputs: &inputs,
-            output: &output,
-            files: &names,
-            flags: &options.output,
-            cluster: &options.cluster,
-        }
-        .print(session);
-    }
-    if output.is_done(session, &names)? {
+    let job = format!("partition into {k} parts, seed {}, {settings}", options.seed);
+    let mut output = Output::new(session, &options.folder, &options.output, &inputs, &job)?;
+    let names = options.file_names(&inputs);
+    let plan = Plan { job, inputs: &inputs, files: &names, flags: &options.output, cluster: &options.cluster };
+    options.chosen_because.iter().for_each(|reason| tracing::info!("running partition: {reason}"));
+    if plan.is_all_there_is_to_do(session, &output)? {
         return Ok(());
     }
 
@@ -106,6 +114,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     if output.is_done(session, &names)? {
         return Ok(());
     }
+    let earlier = earlier.map(|tables| Earlier::read(&inputs, &tables, &nodes, options.max_moves())).transpose()?;
     let request = Request {
         shares: if options.part_weights.is_empty() { vec![1.0; k as usize] } else { options.part_weights.clone() },
         imbalance: options.imbalance,
@@ -118,6 +127,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
             .zip(&fixed)
             .map(|(nodes, table)| read_fixed(&inputs, table.as_ref(), nodes, k))
             .collect::<Result<_>>()?,
+        start: earlier.as_ref().map(|earlier| earlier.start.clone()),
         seed: options.seed,
     };
     let partition = synpart_partition::partition(cluster, &output.checkpoints, &nodes, edges, &anchors, &request)?;
@@ -134,9 +144,24 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         )
     };
     let scores = Scores::new((0..nodes.len()).map(score).collect(), &anchors, &partition.parts);
-    let method = if options.preset == Preset::Spmn { "spmn" } else { "multilevel" };
-    let summary = Summary::new("partition", method, options.seed, settings, &nodes, scores);
-    output.publish(session, result_files(&nodes, &partition.parts, k), summary)
+    let method = match (options.preset, &earlier) {
+        (Preset::Spmn, _) => "spmn",
+        (_, Some(_)) => "repartition",
+        (_, None) => "multilevel",
+    };
+    let mut files = label_files(&nodes, &partition.parts, &scores, options.write_parquet);
+    let mut summary = Summary::new("partition", method, options.seed, settings, &nodes, scores);
+    options.chosen_because.iter().for_each(|reason| summary.add("reason", reason));
+    if let Some(earlier) = &earlier {
+        files.extend(earlier.files(&nodes, &partition.parts));
+        earlier.account(&nodes, &partition.parts, k as usize, &mut summary);
+    }
+    match options.write_shards {
+        true => output.publish_with(session, files, summary, |write| {
+            part_folders::write(cluster, &nodes, &partition, k as usize, write)
+        }),
+        false => output.publish(session, files, summary),
+    }
 }
 
 impl Options {
@@ -156,7 +181,21 @@ impl Options {
                 "--preset spmn has no --anchor-weight: the published method keeps together all that it can",
             ));
         }
+        if self.from.is_some() && self.preset == Preset::Spmn {
+            return Err(Failure::usage("--preset spmn has no --from: the published method starts afresh"));
+        }
         Ok(())
+    }
+
+    fn max_moves(&self) -> f64 {
+        self.max_moves.unwrap_or(0.05)
+    }
+
+    /// The files that the result is sure to have.
+    fn file_names(&self, inputs: &Inputs) -> Vec<String> {
+        let names = || inputs.networks.iter().map(|network| network.name.as_str());
+        let moves = names().filter(|_| self.from.is_some()).map(moves_file);
+        names().map(parts_file).chain(moves).chain(self.write_shards.then(|| part_folders::FOLDER.into())).collect()
     }
 
     /// The options that bear on the result, besides k and the seed.
@@ -168,18 +207,15 @@ impl Options {
             "part_weights": self.part_weights,
             "anchor_weight": self.anchor_weight.filter(|weight| weight.is_finite()).map_or(json!("inf"), |weight| json!(weight)),
             "datum": self.datum,
+            "max_moves": self.from.as_ref().map(|_| self.max_moves()),
+            "write_shards": self.write_shards,
+            "write_parquet": self.write_parquet,
         })
     }
 }
 
-pub fn parts_file(network: &str) -> String {
-    format!("{network}.parts.tsv")
-}
-
 fn check_sizes(networks: &[Nodes], k: u64) -> Result<()> {
-    if let Some(Nodes { facts, .. }) =
-        networks.iter().find(|nodes| nodes.ids.len() as u64 == nodes.facts.anchor_only_nodes)
-    {
+    if let Some(Nodes { facts, .. }) = networks.iter().find(|nodes| nodes.listed() == 0) {
         return Err(Position::new(&facts.file, 1).error("the file is empty: it has no nodes to partition").into());
     }
     match networks.iter().max_by_key(|nodes| nodes.ids.len()).filter(|largest| (largest.ids.len() as u64) < k) {
@@ -203,24 +239,4 @@ fn read_fixed(inputs: &Inputs, table: Option<&Input>, nodes: &Nodes, k: u64) -> 
         Some(_) => Ok(labels.parts),
         None => Ok(Vec::new()),
     }
-}
-
-fn result_files<'a>(networks: &'a [Nodes], parts: &'a [Vec<u32>], k: u64) -> Vec<ResultFile<'a>> {
-    let mut files: Vec<ResultFile> = Vec::new();
-    for (nodes, parts) in networks.iter().zip(parts) {
-        files.push((parts_file(&nodes.name), Box::new(|file| write_labels(Some(&nodes.ids), parts, file))));
-        if nodes.facts.form == Some(Form::Metis) {
-            // gpmetis's file has a line for each line of the input, and none for an account that only the anchors have.
-            let listed = parts.len() - nodes.facts.anchor_only_nodes as usize;
-            let line_by_line = move |file: &mut dyn std::io::Write| match listed == parts.len() {
-                true => write_labels(None, parts, file),
-                false => {
-                    let nodes = (1..=listed).filter_map(|id| nodes.ids.find(id.to_string().as_bytes()));
-                    write_labels(None, &nodes.map(|node| parts[node as usize]).collect::<Vec<_>>(), file)
-                }
-            };
-            files.push((format!("{}.part.{k}", nodes.name), Box::new(line_by_line)));
-        }
-    }
-    files
 }

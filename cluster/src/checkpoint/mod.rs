@@ -4,31 +4,18 @@
 //! the blocks with their checksums, is renamed into place last. Whatever does not check out, or comes from another
 //! job or version, counts as absent and is computed again.
 
+mod manifest;
+mod packing;
+
 use crate::{Cluster, Location, StorageError};
 use bytemuck::Pod;
+use manifest::{Block, Manifest};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Serialize, de::DeserializeOwned};
 use std::{cell::Cell, ops::Range};
 use xxhash_rust::xxh3::xxh3_64;
 
-const FORMAT: u32 = 1;
 const BLOCK_BYTES: usize = 8 << 20;
-
-#[derive(Serialize, Deserialize, Clone)]
-struct Block {
-    file: String,
-    bytes: usize,
-    checksum: u64,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Manifest<M> {
-    format: u32,
-    /// The program's version, the inputs and the options.
-    fingerprint: String,
-    facts: M,
-    arrays: Vec<Vec<Block>>,
-}
 
 /// One job's checkpoints. Saving and opening are rounds.
 pub struct Checkpoints {
@@ -67,7 +54,7 @@ impl Checkpoints {
         if !cluster.any(text.is_some()) {
             return Ok(None);
         }
-        let value = match self.parse(&cluster.gather(text.unwrap_or_default())) {
+        let value = match Manifest::parse(&cluster.gather(text.unwrap_or_default()), &self.fingerprint) {
             Ok(Manifest { facts, arrays, .. }) => read(facts, &Saved { cluster, folder, arrays })?.ok_or("is damaged"),
             Err(problem) => Err(problem),
         };
@@ -77,16 +64,6 @@ impl Checkpoints {
         }
         self.resumed.set(self.resumed.get() || value.is_ok());
         Ok(value.ok())
-    }
-
-    fn parse<M: DeserializeOwned>(&self, text: &[u8]) -> Result<Manifest<M>, &'static str> {
-        let (checksum, json) = text.split_at_checked(17).ok_or("is damaged")?;
-        if checksum != format!("{:016x}\n", xxh3_64(json)).as_bytes() {
-            return Err("is damaged");
-        }
-        let manifest = serde_json::from_slice::<Manifest<M>>(json).ok();
-        let ours = manifest.filter(|manifest| manifest.format == FORMAT && manifest.fingerprint == self.fingerprint);
-        ours.ok_or("is of another input, other options or another version")
     }
 
     /// Saves `facts`, which all processes share, and the arrays of which each passes its own piece.
@@ -105,7 +82,7 @@ impl Checkpoints {
             let write_block = |(index, bytes): (usize, &[u8])| {
                 let block =
                     Block { file: format!("{mine}/{array}-{index}"), bytes: bytes.len(), checksum: xxh3_64(bytes) };
-                folder.join(&block.file).write(&|file| file.write_all(bytes)).map(|()| block)
+                folder.join(&block.file).write(&|file| packing::pack(bytes, file)).map(|()| block)
             };
             piece.as_ref().par_chunks(BLOCK_BYTES).enumerate().map(write_block).collect()
         };
@@ -113,10 +90,8 @@ impl Checkpoints {
         let all = cluster.gather_values(&written);
         if cluster.is_first() {
             let arrays = (0..pieces.len()).map(|array| all.iter().flat_map(|of| of[array].clone()).collect()).collect();
-            let manifest = Manifest { format: FORMAT, fingerprint: self.fingerprint.clone(), facts, arrays };
-            let json = serde_json::to_string(&manifest).expect("a manifest is plain data");
-            let draft = folder.join(&mine).join("manifest");
-            draft.write(&|file| write!(file, "{:016x}\n{json}", xxh3_64(json.as_bytes())))?;
+            let (text, draft) = (Manifest::text(&self.fingerprint, facts, arrays), folder.join(&mine).join("manifest"));
+            draft.write(&|file| file.write_all(text.as_bytes()))?;
             draft.rename(&folder.join(&format!("{name}.manifest")))?;
             tracing::debug!(event = "checkpoint", name);
         }
@@ -125,7 +100,15 @@ impl Checkpoints {
 
     /// Removes the folder, with any other job's checkpoints in it. For one process to call.
     pub fn remove(&self) -> Result<(), StorageError> {
-        self.folder.as_ref().map_or(Ok(()), Location::remove_all)
+        let Some(folder) = &self.folder else { return Ok(()) };
+        // Giving back gigabytes of cached pages takes a thread a second or so.
+        let entries = if folder.is_remote() { None } else { StorageError::unless_missing(folder.list())? };
+        entries
+            .unwrap_or_default()
+            .par_iter()
+            .with_max_len(1)
+            .try_for_each(|entry| folder.join(&entry.name).remove_all())?;
+        folder.remove_all()
     }
 }
 
@@ -164,7 +147,8 @@ impl Saved<'_> {
         let (folder, is_covered) = (self.folder, rest.is_empty());
         let read = |(block, skip, place): (&Block, usize, &mut [u8])| {
             let bytes = StorageError::unless_missing(folder.join(&block.file).read())?;
-            let sound = bytes.filter(|bytes| bytes.len() == block.bytes && xxh3_64(bytes) == block.checksum);
+            let bytes = bytes.and_then(|packed| packing::unpack(&packed, block.bytes));
+            let sound = bytes.filter(|bytes| xxh3_64(bytes) == block.checksum);
             Ok(sound.map(|bytes| place.copy_from_slice(&bytes[skip..][..place.len()])).is_some())
         };
         let is_sound = reads.into_par_iter().map(read).try_reduce(|| true, |a, b| Ok(a && b))?;

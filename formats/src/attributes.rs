@@ -1,0 +1,65 @@
+//! The table of attributes: `user<TAB>kind<TAB>value[<TAB>count]`.
+
+use crate::header::plain_name;
+use crate::ids::IdList;
+use crate::records::check_id;
+use crate::table::{HEADER_ROWS, filled, rows};
+use crate::{Fault, lines, quote};
+
+/// The usual names of each column.
+const NAMES: [&[&str]; 4] = [
+    &["user", "userid", "node", "nodeid", "id", "account", "accountid", "username"],
+    &["kind", "type", "attribute", "attributetype", "key", "field"],
+    &["value", "attributevalue", "val"],
+    &["count", "weight", "frequency", "freq", "n", "times"],
+];
+
+#[derive(Debug, Default)]
+pub struct AttributeTable {
+    pub users: IdList,
+    pub kinds: IdList,
+    pub values: IdList,
+    pub counts: Vec<f64>,
+    pub lines: Vec<u64>,
+    pub has_header: bool,
+}
+
+impl AttributeTable {
+    /// Reads the columns that a header names, or else the first four.
+    pub fn parse(text: &[u8]) -> Result<AttributeTable, Fault> {
+        let mut rows = rows(text)?;
+        let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
+        let mut table = AttributeTable::default();
+        let mut columns = [0, 1, 2, 3].map(Some);
+        // Rows above a header are its title, and a title does not fill three cells.
+        if let Some(first) = top.iter().position(|(_, row)| filled(row) > 2) {
+            let names: Vec<Vec<u8>> = top[first].1.iter().map(|field| plain_name(field)).collect();
+            let column = |name: &&str| names.iter().position(|found| found == name.as_bytes());
+            let named = NAMES.map(|usual| usual.iter().find_map(column));
+            if named[..3].iter().all(Option::is_some) {
+                (columns, table.has_header) = (named, true);
+                columns[3] = named[3].or((names.len() == 3).then_some(3));
+                top.drain(..=first);
+            }
+        }
+        for (line, row) in top.into_iter().chain(rows) {
+            let [user, kind, value, count] = columns.map(|column| row.get(column?).filter(|field| !field.is_empty()));
+            let (Some(user), Some(kind), Some(value)) = (user, kind, value) else {
+                let cause = "the row lacks a user, a kind or a value; a title needs a header with those names below it";
+                return Err(Fault::new(line, cause));
+            };
+            check_id(user).map_err(|cause| Fault::new(line, cause))?;
+            let not_a_count = |count: &[u8]| {
+                let hint = "a header names its columns user, kind, value and count";
+                Fault::new(line, format!("the count {} is not a number of 0 or more; {hint}", quote(count)))
+            };
+            let count = count.map_or(Ok(1.0), |count| lines::local_weight(count).map_err(|_| not_a_count(count)))?;
+            table.users.push(user);
+            table.kinds.push(kind);
+            table.values.push(value);
+            table.counts.push(count);
+            table.lines.push(line);
+        }
+        Ok(table)
+    }
+}

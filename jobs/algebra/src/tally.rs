@@ -1,0 +1,63 @@
+//! Adding up one sparse row.
+
+use crate::Entry;
+
+/// Sums by column, of positive terms. Emptying it costs only what was added.
+pub struct Tally {
+    sums: Vec<f32>,
+    /// The first `count` are the columns with a sum. One place is spare, so that adding needs no branch.
+    touched: Vec<u32>,
+    count: usize,
+}
+
+impl Tally {
+    pub fn new(columns: usize) -> Tally {
+        Tally { sums: vec![0.0; columns], touched: vec![0; columns + 1], count: 0 }
+    }
+
+    #[inline]
+    pub fn add(&mut self, column: u32, term: f32) {
+        self.add_all(&[(column, term)], 1.0);
+    }
+
+    #[inline]
+    pub fn add_all(&mut self, entries: &[Entry], factor: f32) {
+        let (sums, touched, mut count) = (&mut self.sums[..], &mut self.touched[..], self.count);
+        for &(column, value) in entries {
+            let (sum, term) = (&mut sums[column as usize], factor * value);
+            touched[count] = column;
+            count += usize::from((*sum == 0.0) & (term > 0.0));
+            *sum += term;
+        }
+        self.count = count;
+    }
+
+    #[inline]
+    pub fn get(&self, column: u32) -> f32 {
+        self.sums[column as usize]
+    }
+
+    /// The columns that have a sum, in the order of their first terms.
+    pub fn columns(&self) -> &[u32] {
+        &self.touched[..self.count]
+    }
+
+    /// Must be run to its end.
+    pub fn drain(&mut self) -> impl Iterator<Item = Entry> {
+        let Tally { sums, touched, count } = self;
+        touched[..std::mem::take(count)].iter().map(|&column| (column, std::mem::take(&mut sums[column as usize])))
+    }
+
+    pub fn clear(&mut self) {
+        self.drain().for_each(drop);
+    }
+}
+
+/// Keeps the `count` largest, in no order. Ties go by the columns, scrambled by `salt`.
+pub fn keep_largest(entries: &mut Vec<Entry>, count: usize, salt: u64) {
+    if entries.len() > count {
+        let tie = |column: u32| (column ^ salt as u32).wrapping_mul(0x9e37_79b1);
+        entries.select_nth_unstable_by(count, |a, b| b.1.total_cmp(&a.1).then_with(|| tie(a.0).cmp(&tie(b.0))));
+        entries.truncate(count);
+    }
+}

@@ -1,0 +1,39 @@
+//! Where an account is, as random walks from the known anchors see it.
+//!
+//! Walks that restart at one person's two accounts reach the accounts of another person about equally. A position is
+//! the chances from all anchors, folded into a few numbers by random signs that both networks share.
+
+use crate::pair::Pair;
+use synpart_algebra::Dense;
+use synpart_graph::hash::Seed;
+
+/// PageRank's usual chance that a walk goes on, and the longest walk.
+const GOING_ON: f64 = 0.85;
+const STEPS: usize = 8;
+/// One for each bit of a hash.
+const DIMENSIONS: usize = 64;
+pub(super) type Position = [f32; DIMENSIONS];
+
+/// For each side, each node's position: of length 1, or 0 where no walk arrives.
+pub(super) fn positions(pair: &Pair, seed: Seed) -> [Vec<Position>; 2] {
+    [0, 1].map(|index| {
+        let side = pair.sides[index];
+        let walk = side.edges.clone().mapped(|u, v, _| (side.degrees[u] * side.degrees[v]).sqrt().recip());
+        let mut sources = Dense::zeros(side.nodes(), DIMENSIONS);
+        for &(u, v) in &pair.known {
+            let signs = seed.named("position").of(u);
+            let row = sources.row_mut([u, v][index] as usize).iter_mut().enumerate();
+            row.for_each(|(bit, value)| *value = if signs >> bit & 1 == 1 { 1.0 } else { -1.0 });
+        }
+        let reached =
+            (0..STEPS).fold(sources.clone(), |reached, _| walk.times(&reached).scaled(GOING_ON).plus(1.0, &sources));
+        let reached = reached.with_unit_rows();
+        (0..side.nodes()).map(|node| std::array::from_fn(|it| reached.row(node)[it] as f32)).collect()
+    })
+}
+
+#[inline]
+pub(super) fn cosine(a: &Position, b: &Position) -> f32 {
+    let lanes = a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0);
+    lanes.fold([0.0; 16], |sums, (a, b)| std::array::from_fn(|it| sums[it] + a[it] * b[it])).iter().sum()
+}

@@ -1,0 +1,102 @@
+//! What a method would cost, from the input's size alone, so that a hopeless run is refused before it starts.
+
+use crate::cat::MAX_STEPS;
+use crate::{Error, Input, Intimacy, Method, Request};
+
+/// About an hour on one core.
+const MAX_OPERATIONS: f64 = 2e13;
+/// A product with a sparse matrix or a scattered access, in operations of a dense product.
+const SPARSE: f64 = 5.0;
+
+/// Of all networks together.
+#[derive(Clone, Copy)]
+pub(crate) struct Size {
+    nodes: f64,
+    /// The nodes of the largest network.
+    largest: f64,
+    /// Of edges and attributes.
+    entries: f64,
+    values: f64,
+}
+
+impl Size {
+    pub fn of(input: &Input) -> Size {
+        let sizes = || input.nodes.iter().map(|nodes| nodes.ids.len() as f64);
+        let holdings = input.kinds.iter().flat_map(|kind| &kind.holdings).map(|holdings| 2.0 * holdings.len() as f64);
+        Size {
+            nodes: sizes().sum(),
+            largest: sizes().fold(0.0, f64::max),
+            entries: input.edges.iter().map(|edges| edges.entry_count() as f64).chain(holdings).sum(),
+            values: input.kinds.iter().map(|kind| kind.values as f64).sum(),
+        }
+    }
+
+    pub fn divided(self, groups: usize) -> Size {
+        let [nodes, largest, entries, values] =
+            [self.nodes, self.largest, self.entries, self.values].map(|it| it / groups as f64);
+        Size { nodes, largest, entries, values }
+    }
+
+    /// Bytes and operations.
+    fn cost(self, request: &Request) -> (f64, f64) {
+        let Size { nodes, largest, entries, values } = self;
+        let k = request.k.iter().copied().max().unwrap_or(0) as f64;
+        // Some hundred products with a block of about k columns, and a dozen such blocks.
+        let blocks = |rows: f64, entries: f64| {
+            (32.0 * entries + 120.0 * rows * k, 200.0 * k * (SPARSE * entries + 4.0 * rows * k))
+        };
+        let (bytes, operations) = match request.method {
+            Method::Mcd | Method::McdScale => blocks(nodes, entries + 300.0 * nodes),
+            Method::Cat | Method::Siclus if request.intimacy == Intimacy::Exact => {
+                let (bytes, operations) = blocks(nodes + values, entries);
+                (
+                    bytes + 16.0 * largest * largest,
+                    operations + largest * (SPARSE * MAX_STEPS * entries + 200.0 * largest * k),
+                )
+            }
+            Method::Cat | Method::Siclus => blocks(nodes + values, entries),
+            Method::SpectralModularity | Method::NormalisedCut | Method::RatioCut => blocks(nodes, entries),
+            Method::KMeans | Method::KMedoids => {
+                // Hubs make the paths of two edges some ten times as many as the mean degree would.
+                let paths = 10.0 * entries * entries / nodes.max(1.0);
+                let centres = if request.method == Method::KMeans { 16.0 * largest * k } else { 0.0 };
+                (32.0 * entries + centres, SPARSE * (10.0 * paths + 30.0 * k * (entries + nodes)))
+            }
+            Method::Modularity | Method::LabelPropagation | Method::Equivalence => (40.0 * entries, 0.0),
+        };
+        let refined = f64::from(request.refine) * k;
+        (bytes + 16.0 * (nodes + values) * refined, operations + 200.0 * refined * (entries + nodes * k))
+    }
+}
+
+pub(crate) fn check(size: &Size, request: &Request) -> Result<(), Error> {
+    let fits = |size: Size, request: &Request| {
+        let (bytes, operations) = size.cost(request);
+        bytes <= request.memory as f64 && operations <= MAX_OPERATIONS
+    };
+    if fits(*size, request) {
+        return Ok(());
+    }
+    let groups = (size.largest / 10_000.0).ceil().max(2.0) as usize;
+    let scaled = Request {
+        method: Method::McdScale,
+        k: request.k.iter().map(|k| k.div_ceil(groups)).collect(),
+        ..request.clone()
+    };
+    let instead = if fits(*size, &Request { intimacy: Intimacy::Approximate, ..request.clone() }) {
+        "--intimacy approximate"
+    } else if request.method != Method::McdScale && !request.k.is_empty() && fits(size.divided(groups), &scaled) {
+        "--method mcd-scale"
+    } else if fits(*size, &Request { method: Method::Modularity, refine: false, ..request.clone() }) {
+        "--method modularity"
+    } else {
+        "synpart partition"
+    };
+    let (bytes, operations) = size.cost(request);
+    Err(Error::TooCostly(format!(
+        "the method is too costly for this input: it would take about {:.1} GB and {operations:.0e} operations, and the limits \
+         are {:.1} GB and {MAX_OPERATIONS:.0e}; {instead} fits",
+        bytes / 1e9,
+        request.memory as f64 / 1e9
+    )))
+}

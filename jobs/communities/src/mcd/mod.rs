@@ -1,0 +1,51 @@
+//! Mutual community detection (Zhang and Yu): each network's normalised cut under HNMP-Sim, plus the discrepancy
+//! between the networks on their anchors, relaxed to orthonormal matrices and rounded by k-means.
+
+mod curvilinear;
+mod objective;
+mod similarity;
+
+use crate::single::{normalised, spectral_rows};
+use crate::society::Society;
+use crate::weights::Mix;
+use crate::{Labels, Request};
+use curvilinear::Search;
+use objective::Objective;
+use synpart_algebra::{Dense, kmeans};
+use synpart_cluster::Cluster;
+use synpart_graph::hash::Seed;
+
+/// The share of the mean degree that is added to each. Up to 0.3 it changed little where there are no small components.
+const SLACK: f64 = 0.1;
+/// Each network takes this many steps before the next has its turn.
+const STEPS_A_TURN: usize = 5;
+const MAX_TURNS: usize = 20;
+/// It has converged when a turn of all networks gains less than this for each community.
+const LEAST_GAIN: f64 = 2e-4;
+
+pub(crate) fn detect(cluster: &Cluster, society: &Society, mix: &Mix, request: &Request) -> Labels {
+    let seed = Seed(request.seed);
+    cluster.phase("similarity");
+    let views = society.views.iter().zip(&mix.paths);
+    let similarities = views.map(|(view, paths)| normalised(similarity::hnmp(view, paths, seed), SLACK));
+    let objective = Objective::new(similarities.collect(), society, &request.k, request.theta);
+
+    cluster.phase("embed");
+    let uncoupled = objective.similarities.iter().zip(&request.k).map(|(matrix, &k)| spectral_rows(matrix, k, seed));
+    let mut points: Vec<Dense> = uncoupled.collect();
+    let mut searches = vec![Search::default(); points.len()];
+    for turn in 0..if objective.is_coupled() { MAX_TURNS } else { 0 } {
+        let mut gain = 0.0;
+        for (network, search) in searches.iter_mut().enumerate() {
+            let others = objective.seen_from(network, &points);
+            gain += search.descend(&mut points[network], STEPS_A_TURN, |point| others.value_and_gradient(point));
+        }
+        cluster.report("mcd", turn);
+        if gain < LEAST_GAIN * request.k.iter().sum::<usize>() as f64 {
+            break;
+        }
+    }
+
+    cluster.phase("cluster");
+    points.into_iter().zip(&request.k).map(|(point, &k)| kmeans(&point.with_unit_rows(), k, seed)).collect()
+}

@@ -1,0 +1,85 @@
+//! A discrete refinement of any method's communities, with each person's accounts as one node.
+//!
+//! Rounding a relaxed solution leaves two kinds of error. Single nodes are misplaced, and `blocks` moves those. And
+//! whole communities are fused or split, which no single move mends. So where the links are strong enough for Leiden
+//! runs to agree with each other, these runs and the method's result take a `vote`.
+
+mod blocks;
+mod vote;
+
+use crate::Labels;
+use crate::leiden::{Graph, of_networks};
+use crate::numbering::{aligned, count};
+use crate::society::Society;
+use blocks::Model;
+use rayon::prelude::*;
+use synpart_graph::hash::Seed;
+use synpart_graph::{Anchors, Numbering};
+
+/// Leiden runs are added for about this many entries of the graph in all, within these bounds.
+const EFFORT: usize = 3_000_000;
+const VOTERS: std::ops::RangeInclusive<usize> = 2..=15;
+/// They take part if their mean NMI with each other is at least this, and so is the share of nodes that they put into
+/// communities of some size.
+const RELIABLE: f64 = 0.7;
+/// That size is a fifth of the mean. The runs then split a little too finely, which a vote mends better than fusion.
+const SIZEABLE: usize = 5;
+/// At theta = 1, the gain in log-likelihood for which an account leaves its person's community.
+const LOYALTY: f64 = 10.0;
+
+/// `trust` has, for each network, the weight of its links and of each kind of attribute.
+pub(crate) fn refine(society: &Society, labels: Labels, trust: &[Vec<f64>], theta: f64, seed: Seed) -> Labels {
+    let networks = society.views.len();
+    if networks > 1 && (theta == 0.0 || society.anchors.people().len() == 0) {
+        let alone = |(network, labels): (usize, Vec<u32>)| {
+            refine(&society.only(network), vec![labels], &trust[network..=network], theta, seed).remove(0)
+        };
+        return labels.into_iter().enumerate().map(alone).collect();
+    }
+    let labels = aligned(labels, &society.anchors);
+    let ks: Vec<usize> = labels.iter().map(|labels| count(labels)).collect();
+    let (sizes, k): (Vec<usize>, _) = (labels.iter().map(Vec::len).collect(), ks.iter().copied().fold(1, usize::max));
+    let numbering = Numbering::new(&sizes, &society.anchors);
+    let model = Model::new(society, &numbering, trust, k);
+
+    let mut ballots = vec![best_known(society, &numbering, &labels)];
+    if trust.iter().all(|trust| trust[0] > 0.0) {
+        ballots.extend(leiden_runs(&model.graph, k, seed));
+    }
+    ballots.par_iter_mut().for_each(|labels| model.improve(labels, 0.0, seed));
+    let joint = vote::consensus(ballots, k);
+
+    // An account may still leave its person's community, where its own network speaks clearly enough.
+    let apart = Numbering::new(&sizes, &Anchors::none(networks));
+    let mut labels: Vec<u32> = numbering.node_of.iter().flatten().map(|&node| joint[node as usize]).collect();
+    if networks > 1 {
+        Model::new(society, &apart, trust, k).improve(&mut labels, theta * LOYALTY, seed);
+    }
+    of_networks(society, &apart, &labels, &ks)
+}
+
+/// Each person's community in the network with the most communities, or else where they have the most edges.
+fn best_known(society: &Society, numbering: &Numbering, labels: &Labels) -> Vec<u32> {
+    let mut best = vec![((0, 0), 0); numbering.nodes];
+    for ((view, node_of), labels) in society.views.iter().zip(&numbering.node_of).zip(labels) {
+        let k = count(labels);
+        for (account, (&node, &label)) in node_of.iter().zip(labels).enumerate() {
+            best[node as usize] = best[node as usize].max(((k, view.edges.row(account).len()), label));
+        }
+    }
+    best.into_iter().map(|(_, label)| label).collect()
+}
+
+/// Several runs' `k` communities, or none if the links do not settle them.
+fn leiden_runs(graph: &Graph, k: usize, seed: Seed) -> Vec<Vec<u32>> {
+    let (resolution, first) = graph.near(k, SIZEABLE, seed);
+    if crate::leiden::sizeable(&first, k, SIZEABLE).1 < RELIABLE {
+        return Vec::new();
+    }
+    let voters = (EFFORT / graph.edges.entries().len().max(1)).clamp(*VOTERS.start(), *VOTERS.end());
+    let run =
+        |run: usize| graph.merged(if run == 0 { first.clone() } else { graph.leiden(resolution, seed.child(run)) }, k);
+    let runs: Vec<Vec<u32>> = (0..voters).into_par_iter().map(run).collect();
+    let agreement = runs.windows(2).map(|pair| vote::agreement(&pair[0], &pair[1])).sum::<f64>() / (voters - 1) as f64;
+    if agreement < RELIABLE { Vec::new() } else { runs }
+}

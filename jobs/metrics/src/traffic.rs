@@ -1,0 +1,38 @@
+//! The edges from part to part, as a small table for the eye.
+
+use synpart_cluster::Cluster;
+use synpart_graph::{Layer, hash::Seed};
+
+/// More parts than this are put into groups of consecutive ones.
+const MAX_GROUPS: usize = 48;
+/// A larger graph is judged by a sample of its nodes with about this many entries.
+const SAMPLED_ENTRIES: u64 = 2_000_000;
+
+#[derive(Debug, Clone)]
+pub struct Traffic {
+    pub groups: usize,
+    pub parts_a_group: usize,
+    /// Row by row, the number of edges between each two groups.
+    pub edges: Vec<u64>,
+    pub is_estimate: bool,
+}
+
+impl Traffic {
+    /// Rounds.
+    pub fn of(cluster: &Cluster, layer: Layer, parts: &[u32], k: usize) -> Traffic {
+        let parts_a_group = k.div_ceil(MAX_GROUPS).max(1);
+        let (groups, step) = (k.div_ceil(parts_a_group), layer.edges.entry_count().div_ceil(SAMPLED_ENTRIES).max(1));
+        let group_of = layer.spread(parts.iter().map(|&part| (part as usize / parts_a_group) as u8), 0);
+        let mut entries = vec![0; groups * groups];
+        for node in layer.edges.local().filter(|&node| Seed(0).of(node).is_multiple_of(step)) {
+            let row = usize::from(group_of[node as usize]) * groups;
+            let neighbours = &layer.edges.targets()[layer.edges.layer_span(node, layer.index)];
+            neighbours.iter().for_each(|&other| entries[row + usize::from(group_of[other as usize])] += step);
+        }
+        let entries = cluster.reduce(entries, u64::wrapping_add);
+        let between =
+            |(a, b): (usize, usize)| (entries[a * groups + b] + entries[b * groups + a]) / if a == b { 4 } else { 2 };
+        let edges = (0..groups * groups).map(|cell| between((cell / groups, cell % groups))).collect();
+        Traffic { groups, parts_a_group, edges, is_estimate: step > 1 }
+    }
+}

@@ -1,0 +1,132 @@
+//! Any bytes into the parsers that we wrote. None may panic, hang or allocate what a header merely claims.
+//!
+//! `SYNPART_FUZZ` names the target. The cluster's parsers are private, and are compiled in from their sources.
+#![no_main]
+#![allow(dead_code)]
+
+#[path = "../../../cluster/src/net/frames.rs"]
+mod frames;
+#[path = "../../../cluster/src/net/handshake.rs"]
+mod handshake;
+#[path = "../../../cluster/src/checkpoint/manifest.rs"]
+mod manifest;
+#[path = "../../../cluster/src/checkpoint/packing.rs"]
+mod packing;
+
+use std::io::{self, Read, Write};
+use std::sync::LazyLock;
+use synpart_formats::table::{AnchorTable, PartTable};
+use synpart_formats::{AttributeTable, Decoding, FIRST_NAME, Form, Header, Layout, Namer, ReadOptions, Records};
+use synpart_formats::{changes::Change, shards};
+use xxhash_rust::xxh3::xxh3_64;
+
+static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("SYNPART_FUZZ").as_deref() {
+    Ok("text") => text,
+    Ok("shards") => binary_shards,
+    Ok("checkpoints") => checkpoints,
+    Ok("frames") => wire,
+    _ => panic!("SYNPART_FUZZ is text, shards, checkpoints or frames"),
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));
+
+/// The handshake's challenges, fixed so that a finding repeats.
+fn random<const N: usize>() -> [u8; N] {
+    [7; N]
+}
+
+struct AnyName;
+
+impl Namer for AnyName {
+    fn name(&mut self, _: &[u8]) -> u32 {
+        FIRST_NAME
+    }
+}
+
+fn text(bytes: &[u8]) {
+    let [form, flags, bytes @ ..] = bytes else { return };
+    let mut text = Vec::new();
+    if Decoding::new(bytes, None).and_then(|decoding| decoding.limited(1 << 20).text.read_to_end(&mut text)).is_err() {
+        return;
+    }
+    let options = ReadOptions {
+        form: Form::ALL.get(usize::from(form % 16)).copied(),
+        header: [Header::Auto, Header::Auto, Header::Yes, Header::No][usize::from(flags % 4)],
+        columns: CHOICES[usize::from(flags >> 2 & 3)],
+        skip_lines: u64::from(flags >> 4 & 1),
+        unweighted: flags & 32 != 0,
+        matrix_values: flags & 64 != 0,
+        encoding: None,
+    };
+    match form % 16 {
+        12 => drop(AnchorTable::parse(&text, &["a", "b"])),
+        13 => drop(PartTable::parse(&text)),
+        14 => drop(AttributeTable::parse(&text)),
+        15 => drop(Change::parse(&text, &["a", "b"][..1 + usize::from(flags % 2)])),
+        _ => {
+            if let Ok(Some(layout)) = Layout::detect(&text, flags & 128 == 0, &options) {
+                drop(layout.parse(&text[layout.body_start as usize..], &mut AnyName, &mut Records::default()));
+            }
+        }
+    }
+}
+
+static CHOICES: LazyLock<[Option<synpart_formats::ColumnChoice>; 4]> =
+    LazyLock::new(|| ["", "", "3,1,2", "a,b"].map(|text| text.parse().ok()));
+
+/// As they are, and cut into frames with right checksums, since a fuzzer cannot guess those.
+fn binary_shards(bytes: &[u8]) {
+    let read = |file: Vec<u8>| {
+        let (contents, blocks) = shards::Contents::read(&file).ok()?;
+        blocks.iter().try_for_each(|block| contents.rows(&file, block).map(drop)).ok()
+    };
+    let head = [&shards::MAGIC[..], &1u32.to_le_bytes()].concat();
+    read([&head, bytes].concat());
+    let Some((counts, mut rest)) = bytes.split_first_chunk::<4>() else { return };
+    let [nodes, id_bytes, weights, _] = counts.map(usize::from);
+    let framed = |payload: &[u8]| [payload, &xxh3_64(payload).to_le_bytes()].concat();
+    let mut file = [head, framed(counts.map(|count| (count as i8 as u64).to_le_bytes()).as_flattened())].concat();
+    for length in [id_bytes, 8 * nodes * weights, 4 * nodes, usize::MAX] {
+        file.extend(framed(rest.split_off(..length.min(rest.len())).unwrap_or_default()));
+    }
+    read(file);
+}
+
+fn checkpoints(bytes: &[u8]) {
+    let sealed = [format!("{:016x}\n", xxh3_64(bytes)).as_bytes(), bytes].concat();
+    [bytes, &sealed].iter().for_each(|text| drop(manifest::Manifest::<serde_json::Value>::parse(text, "job")));
+    if let [low, high, packed @ ..] = bytes {
+        packing::unpack(packed, usize::from(*low) << (high % 57));
+    }
+    let mut packed = Vec::new();
+    packing::pack(bytes, &mut packed).unwrap();
+    assert!(packing::unpack(&packed, bytes.len()).as_deref() == Some(bytes));
+}
+
+struct Stranger<'a>(&'a [u8]);
+
+impl Read for Stranger<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Write for Stranger<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// No stranger passes the handshake, and how a stream is cut does not change what is made of its frames.
+fn wire(bytes: &[u8]) {
+    let (secret, hello) = (handshake::Secret::new(b"unknown to the fuzzer"), bytemuck::Zeroable::zeroed());
+    assert!(!matches!(handshake::answer(&mut Stranger(bytes), &secret, |_| hello), Ok(Some(_))));
+    assert!(!matches!(handshake::call(&mut Stranger(bytes), &secret, &hello), Ok(Some(_))));
+    let [cut, stream @ ..] = bytes else { return };
+    let (mut whole, mut pieces) = (frames::Frames::new(1 << 10), frames::Frames::new(1 << 10));
+    assert_eq!(whole.follow(stream).is_ok(), stream.chunks(1 + usize::from(*cut)).all(|it| pieces.follow(it).is_ok()));
+}
