@@ -1,5 +1,6 @@
 //! The table of attributes: `user<TAB>kind<TAB>value[<TAB>count]`.
 
+use crate::fields::Field;
 use crate::header::plain_name;
 use crate::ids::IdList;
 use crate::records::check_id;
@@ -31,16 +32,16 @@ impl AttributeTable {
         let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
         let mut table = AttributeTable::default();
         let mut columns = [0, 1, 2, 3].map(Some);
-        // Rows above a header are its title, and a title does not fill three cells.
-        if let Some(first) = top.iter().position(|(_, row)| filled(row) > 2) {
-            let names: Vec<Vec<u8>> = top[first].1.iter().map(|field| plain_name(field)).collect();
-            let column = |name: &&str| names.iter().position(|found| found == name.as_bytes());
-            let named = NAMES.map(|usual| usual.iter().find_map(column));
-            if named[..3].iter().all(Option::is_some) {
-                (columns, table.has_header) = (named, true);
-                columns[3] = named[3].or((names.len() == 3).then_some(3));
-                top.drain(..=first);
-            }
+        let named = |(index, (_, row)): (usize, &(u64, Vec<Field>))| {
+            let column = |name: &&str| row.iter().position(|field| plain_name(field) == name.as_bytes());
+            let [user, kind, value, count] = NAMES.map(|usual| usual.iter().find_map(column));
+            // Rows above a header are its title, which does not fill the cells of a row.
+            let is_first = top[..index].iter().all(|(_, above)| filled(above) < 3 || above.len() != row.len());
+            is_first.then_some((index, [user?, kind?, value?].map(Some), count.or((row.len() == 3).then_some(3))))
+        };
+        if let Some((index, [user, kind, value], count)) = top.iter().enumerate().find_map(named) {
+            (columns, table.has_header) = ([user, kind, value, count], true);
+            top.drain(..=index);
         }
         for (line, row) in top.into_iter().chain(rows) {
             let [user, kind, value, count] = columns.map(|column| row.get(column?).filter(|field| !field.is_empty()));
@@ -49,6 +50,12 @@ impl AttributeTable {
                 return Err(Fault::new(line, cause));
             };
             check_id(user).map_err(|cause| Fault::new(line, cause))?;
+            if let Some(count) = count.filter(|count| matches!(count[..], [b'1'..=b'9', .., b',', _, _, _])) {
+                return Err(Fault::new(
+                    line,
+                    format!("the count {} may be thousands or a fraction; write it without the comma", quote(count)),
+                ));
+            }
             let not_a_count = |count: &[u8]| {
                 let hint = "a header names its columns user, kind, value and count";
                 Fault::new(line, format!("the count {} is not a number of 0 or more; {hint}", quote(count)))

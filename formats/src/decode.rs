@@ -4,6 +4,8 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, Cursor, Read};
 use std::str::FromStr;
 
+const PEEKED: u64 = 4096;
+
 /// A text encoding other than UTF-8 that the user names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Encoding(&'static encoding_rs::Encoding);
@@ -35,7 +37,12 @@ impl<'a> Decoding<'a> {
             }
             _ => decoding,
         };
-        let encoding = marked_encoding(&decoding.peek()?).or(encoding.map(|named| named.0));
+        // One flag serves all of a job's files, of which some may be UTF-8. Text in a code page hardly ever passes for that.
+        let head = decoding.peek_at(if encoding.is_some() { 1 << 20 } else { PEEKED })?;
+        let is_utf8 = !head.is_ascii()
+            && str::from_utf8(&head).err().is_none_or(|error| error.error_len().is_none() && head.len() == 1 << 20);
+        let encoding = marked_encoding(&head[..head.len().min(PEEKED as usize)])
+            .or(encoding.filter(|_| !is_utf8).map(|named| named.0));
         if let Some(encoding) = encoding.filter(|&encoding| encoding != encoding_rs::UTF_8) {
             let transcode = |bytes| Ok(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes));
             decoding = decoding.then(encoding.name(), transcode)?;
@@ -53,8 +60,12 @@ impl<'a> Decoding<'a> {
     }
 
     fn peek(&mut self) -> io::Result<Vec<u8>> {
+        self.peek_at(PEEKED)
+    }
+
+    fn peek_at(&mut self, bytes: u64) -> io::Result<Vec<u8>> {
         let mut head = Vec::new();
-        self.text.by_ref().take(4096).read_to_end(&mut head)?;
+        self.text.by_ref().take(bytes).read_to_end(&mut head)?;
         let rest = std::mem::replace(&mut self.text, Box::new(io::empty()));
         self.text = Box::new(Cursor::new(head.clone()).chain(rest));
         Ok(head)

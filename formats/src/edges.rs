@@ -39,7 +39,10 @@ impl EdgeList {
         // Lines above a header are its title, unless they look like the edges below it.
         let is_title = |above: usize, row: usize| {
             let is_unlike_edges = over_numbers(row) && !ends(above).into_iter().all(is_numeric);
-            filled(&rows[above]) < 2 || rows[above].len() != rows[row].len() || is_unlike_edges
+            filled(&rows[above]) < 2
+                || ends(above).contains(&&[][..])
+                || rows[above].len() != rows[row].len()
+                || is_unlike_edges
         };
         let by_name = options.columns.filter(|_| numbered.is_none());
         let named = |row: usize| match by_name {
@@ -61,19 +64,20 @@ impl EdgeList {
             let are_words = rows.len() > 1 && ends(0).into_iter().all(|id| is_column_word(id) && is_new(id));
             are_words || over_numbers(0) && filled(&rows[0]) > 1 && !rows[0].iter().any(|field| is_numeric(field))
         };
-        match options.header {
-            Header::Yes => Ok((plain, Some(*first))),
-            Header::Auto if is_in_doubt() => Err(first
-                .fault(format!("{} may be a header or an edge: say --header yes or --header no", quote(first.text)))),
-            Header::Auto
-                if rows.len() > 2
-                    && (filled(&rows[0]) < 2
-                        || over_numbers(0)
-                            && rows[0].len() != rows[1].len()
-                            && !ends(0).into_iter().any(is_numeric)) =>
-            {
-                let cause = "is not an edge like those below it; if it is a title, pass over it with --skip-lines";
-                Err(first.fault(format!("{} {cause} {}", quote(first.text), first.number + options.skip_lines)))
+        let is_odd = |&row: &usize| {
+            let is_other_width = over_numbers(row) && rows[row].len() != rows[row + 1].len();
+            filled(&rows[row]) < 2 || is_other_width && !ends(row).into_iter().any(is_numeric)
+        };
+        let title = (0..rows.len().saturating_sub(2).min(HEADER_ROWS)).take_while(is_odd).last();
+        let unclear = |cause: &str| Err(first.fault(format!("{} {cause}", quote(first.text))));
+        match (options.header, title) {
+            (Header::Yes, _) => Ok((plain, Some(*first))),
+            (Header::Auto, Some(last)) => unclear(&format!(
+                "is not an edge like those below it; if it is a title, pass over it with --skip-lines {}",
+                sample[last].number + options.skip_lines
+            )),
+            (Header::Auto, None) if is_in_doubt() => {
+                unclear("may be a header or an edge: say --header yes or --header no")
             }
             _ => Ok((plain, None)),
         }

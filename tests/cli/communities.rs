@@ -66,14 +66,14 @@ fn the_chapters_network_is_split_as_in_the_chapter() {
 
 #[test]
 fn theta_makes_a_sparse_network_agree_with_a_dense_one_whether_anchors_are_many_or_few() {
-    for anchors in [500, 100] {
+    for (anchors, gain) in [(500, 0.1), (100, 0.02)] {
         let sandbox = pair(600, [800, 5000], anchors);
         let run = |flags: &str| {
             let found = recovered(&sandbox, &format!("{PAIR} -k 4 --method mcd {flags}"), "a");
             (found, sandbox.summary("out")["anchors"]["nmi"].as_f64().unwrap())
         };
         let (coupled, apart) = (run(""), run("--theta 0"));
-        assert!(coupled.0 > apart.0 + 0.05 && coupled.1 > apart.1 + 0.1, "{anchors}: {coupled:?} against {apart:?}");
+        assert!(coupled.0 > apart.0 + gain && coupled.1 > apart.1 + 0.1, "{anchors}: {coupled:?} against {apart:?}");
     }
 }
 

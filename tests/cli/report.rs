@@ -8,7 +8,7 @@ const HOSTILE: &str = "<script>alert(1)<!--";
 /// Runs every command that makes a report on a network with a hostile name and ids, and returns the reports' paths.
 fn reports(sandbox: &Sandbox) -> [&'static str; 4] {
     let [mut a, _] = sandbox.write_aligned_pair(90, 1);
-    a.link("=1+1", "../x", 1.0);
+    ["=1+1", "../x"].iter().for_each(|id| a.link(id, 1, 1.0));
     sandbox.write("a.edges", a.edge_list());
     let inputs = format!("{HOSTILE}=a.edges b.edges");
     sandbox.succeed(&format!("partition {inputs} --same-ids -k 4 --write-shards -o parts"));

@@ -27,8 +27,9 @@ impl Default for Search {
 impl Search {
     /// Takes up to `steps` steps from `point`, and returns by how much the value fell.
     pub fn descend(&mut self, point: &mut Dense, steps: usize, objective: impl Fn(&Dense) -> (f64, Dense)) -> f64 {
-        let tangent =
-            |point: &Dense, gradient: Dense| point.times(&point.gram(&gradient)).scaled(-1.0).plus(1.0, &gradient);
+        // Twice, or what rounding leaves inside the span would grow from step to step.
+        let outside = |point: &Dense, block: Dense| point.times(&point.gram(&block)).scaled(-1.0).plus(1.0, &block);
+        let tangent = |point: &Dense, gradient: Dense| outside(point, outside(point, gradient));
         let (start, gradient) = objective(point);
         let (mut direction, mut value) = (tangent(point, gradient), start);
         let (mut reference, mut weight) = (start, 1.0);
