@@ -57,7 +57,7 @@ def main() -> None:
         Path(data).mkdir(parents=True, exist_ok=True)
     arena = Arena(synpart, data, options.threads, options.repeats, ("--hosts", options.hosts) if options.hosts else ())
     peers = [peer for peer in options.peers.split(",") if peer]
-    processes = [int(count) for count in options.processes.split(",")]
+    processes = [int(count) for count in options.processes.split(",") if count]
     setup = Setup(arena, Store(synpart, data), options.scale, peers, options.networks, processes)
     for name in options.suites:
         print(report.write(name, SUITES[name](setup), options.output), flush=True)

@@ -24,7 +24,9 @@ ALIGNED = [
 
 
 def ours(arguments: list[str], out: Path, repeats: int) -> Cost:
-    costs = [measure([SYNPART, *arguments, "-q", "--threads", "2", "-o", str(out), "--overwrite"]) for _ in range(repeats)]
+    costs = [
+        measure([SYNPART, *arguments, "-q", "--threads", "2", "-o", str(out), "--overwrite"]) for _ in range(repeats)
+    ]
     return Cost(statistics.median(it.seconds for it in costs), max(it.megabytes for it in costs))
 
 
@@ -97,7 +99,9 @@ def scale(_: Path, work: Path, __: int) -> Iterator[str]:
     for processes in ("1", "3"):
         cost = ours([*arguments, "-k", "100", "--processes", processes], work / "out", 1)
         results.append([(work / "out" / f"{name}.parts.tsv").read_bytes() for name in "ab"])
-        yield row(f"MCD-SCALE, {processes} processes", cost, "same bytes" if results[0] == results[-1] else "OTHER BYTES")
+        yield row(
+            f"MCD-SCALE, {processes} processes", cost, "same bytes" if results[0] == results[-1] else "OTHER BYTES"
+        )
 
 
 def repartition(_: Path, work: Path, repeats: int) -> Iterator[str]:
@@ -109,12 +113,16 @@ def repartition(_: Path, work: Path, repeats: int) -> Iterator[str]:
         replaced = random.random(len(edges)) < 0.05
         edges[replaced] = random.integers(1, edges.max() + 1, (replaced.sum(), 2))
         (work / f"{name}.edges").write_text("".join(f"{u}\t{v}\n" for u, v in edges.tolist()))
-        output_of([SYNPART, "convert", "-q", "--overwrite", str(work / f"{name}.edges"), "-o", str(work / f"{name}.nodes")])
+        output_of(
+            [SYNPART, "convert", "-q", "--overwrite", str(work / f"{name}.edges"), "-o", str(work / f"{name}.nodes")]
+        )
     common = [f"--anchors={folder / 'anchors.tsv'}", "-k", "32"]
     ours(["partition", str(folder / "a.edges"), str(folder / "b.edges"), *common], work / "old", 1)
     for suffix in ("nodes", "edges"):
         for name, flags in (("fresh", []), ("--from", ["--from", str(work / "old")])):
-            cost = ours(["partition", *(str(work / f"{it}.{suffix}") for it in "ab"), *common, *flags], work / "out", repeats)
+            cost = ours(
+                ["partition", *(str(work / f"{it}.{suffix}") for it in "ab"), *common, *flags], work / "out", repeats
+            )
             cut = sum(network["cut"] for network in json.loads((work / "out" / "summary.json").read_text())["networks"])
             yield row(f"D1x0.1 as {suffix}, {name}", cost, f"cut {cut:,}")
 

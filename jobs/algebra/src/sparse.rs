@@ -167,15 +167,20 @@ impl Sparse {
                 #[inline(always)]
                 || {
                     // Four rows at a time, which spares most of the loads and stores of the sums.
-                    let (fours, rest) = self.row(row).as_chunks::<4>();
-                    for four in fours {
-                        let [a, b, c, d] = four.map(|(column, _)| &block.row(column as usize)[..sums.len()]);
-                        let [p, q, r, s] = four.map(|(_, value)| f64::from(value));
-                        (0..sums.len()).for_each(|i| sums[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]));
+                    // Plain loops, because an adapter that is not inlined would lose the wide vectors.
+                    let ((fours, rest), width) = (self.row(row).as_chunks::<4>(), sums.len());
+                    let terms = |entry: &Entry| &block.values[entry.0 as usize * width..][..width];
+                    for [a, b, c, d] in fours {
+                        let [p, q, r, s] = [f64::from(a.1), f64::from(b.1), f64::from(c.1), f64::from(d.1)];
+                        let (a, b, c, d) = (terms(a), terms(b), terms(c), terms(d));
+                        for i in 0..sums.len() {
+                            sums[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
+                        }
                     }
-                    for &(column, value) in rest {
-                        let terms = sums.iter_mut().zip(block.row(column as usize));
-                        terms.for_each(|(sum, term)| *sum += f64::from(value) * term);
+                    for entry in rest {
+                        for (sum, term) in sums.iter_mut().zip(terms(entry)) {
+                            *sum += f64::from(entry.1) * term;
+                        }
                     }
                 },
             );

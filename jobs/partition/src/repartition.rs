@@ -66,7 +66,7 @@ impl Repartition<'_> {
 
         // On a large graph a pass is dear, and a partition that was good gains little from noise.
         let jet = Refinement { annealing: None, ..self.refinement };
-        let quick = Refinement { annealing: None, jet: Some(Jet { temperature: 0.0, patience: 0.1 }) };
+        let quick = Refinement { annealing: None, jet: Some(Jet { temperature: 0.0, patience: 0.05 }) };
         let is_quick = graph.is_large_and_dense() && !is_forced;
         let mut parts = least.clone();
         let mut quality = refine(if is_quick { quick } else { self.refinement }, &graph, &mut parts, 1);

@@ -19,7 +19,7 @@ use synpart_graph::hash::Seed;
 const SLACK: f64 = 0.1;
 /// Each network takes this many steps before the next has its turn.
 const STEPS_A_TURN: usize = 5;
-const MAX_TURNS: usize = 20;
+const MAX_TURNS: usize = 12;
 /// It has converged when a turn of all networks gains less than this for each community.
 const LEAST_GAIN: f64 = 2e-4;
 
