@@ -205,6 +205,7 @@ impl Options {
             return Err(Failure::usage(format!("--method {name} has no use for {flag}")));
         }
         match self.k.len() {
+            0 if self.refine == Some(true) => Err(Failure::usage("--refine yes needs -k")),
             0 if !matches!(method, Method::Modularity | Method::LabelPropagation | Method::Equivalence) => {
                 Err(Failure::usage(format!("--method {name} needs -k; --method modularity finds the number itself")))
             }

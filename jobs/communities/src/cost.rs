@@ -65,7 +65,7 @@ impl Size {
             Method::Modularity | Method::LabelPropagation | Method::Equivalence => (40.0 * entries, 0.0),
         };
         let refined = f64::from(request.refine) * k;
-        (bytes + 16.0 * (nodes + values) * refined, operations + 200.0 * refined * (entries + nodes * k))
+        (bytes + refined * (16.0 * values + 100.0 * k), operations + 200.0 * refined * (entries + nodes))
     }
 }
 

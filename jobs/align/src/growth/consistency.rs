@@ -11,8 +11,10 @@ use synpart_algebra::{Entry, Sparse, Tally, keep_largest};
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
 
-/// About the most witnesses that a node's row counts in a round, which keeps the time in proportion to the nodes.
-const WITNESSES: usize = 40_000;
+/// About the most witnesses that a round counts, and the bounds on a node's share of them. Hubs grow with a network, and
+/// without this so would the time for each node.
+const WITNESSES: usize = 100_000_000;
+const WITNESSES_A_NODE: std::ops::RangeInclusive<usize> = 1000..=20_000;
 // The next four were chosen by Hits@1 and Hits@10 on social and co-author networks together.
 /// The candidates kept for each node.
 const LIST: usize = 32;
@@ -119,7 +121,8 @@ impl<'a> Growth<'a> {
     /// T B for one channel: for each node, the accounts whose neighbour its own account probably is.
     fn reach(&self, matching: &Sparse, channel: &Channel) -> Sparse {
         let mean_degree = channel.ours.entries().len().div_ceil(channel.ours.rows().max(1)).max(1);
-        let limit = (WITNESSES / self.channels.len() / mean_degree).max(64);
+        let share = (WITNESSES / matching.rows().max(1)).clamp(*WITNESSES_A_NODE.start(), *WITNESSES_A_NODE.end());
+        let limit = (share / self.channels.len() / mean_degree).max(64);
         let fill = |(tally, chances): &mut (Tally, Vec<Entry>), node: usize, entries: &mut Vec<Entry>| {
             chances.clear();
             chances.extend(matching.row(node).iter().filter(|entry| entry.1 > FAINT));
@@ -155,7 +158,9 @@ impl<'a> Growth<'a> {
         let capacities = self.capacities();
         let cost = |side: usize, node: usize| power / 2.0 * (capacities[side][node] + 0.5).ln();
         let tolls: Vec<f32> = self.prices.iter().map(|price| price.ln()).collect();
-        let column_terms: Vec<f32> = (0..columns).map(|other| tolls[other] - cost(1, other)).collect();
+        // Side by side, since each candidate's are a cache miss.
+        let column_terms = |other: usize| [tolls[other] - cost(1, other), self.prior.standing[1][other]];
+        let column_terms: Vec<[f32; 2]> = (0..columns).map(column_terms).collect();
         let fill = |(witnesses, cosines): &mut (Tally, Tally), node: usize, best: &mut Vec<Entry>| {
             if pair.is_taken[0][node] {
                 return;
@@ -172,11 +177,13 @@ impl<'a> Growth<'a> {
                 .filter(|&&it| !pair.is_taken[1][it as usize])
                 .for_each(|&other| witnesses.add(other, 1e-20));
             let (salt, mut least) = (self.seed.of(node as u64), f32::MIN);
+            let has_profiles = self.prior.has_profiles(pair, node);
             for (other, found) in witnesses.drain() {
-                let index = other as usize;
-                let prior =
-                    self.prior.of_degrees(node, index) + self.prior.of_profiles(pair, node, index, cosines.get(other));
-                let score = power * quick_ln(found + 0.01) + prior + column_terms[index];
+                let [column_term, standing] = column_terms[other as usize];
+                let mut score = power * quick_ln(found + 0.01) + column_term + self.prior.of_degrees(node, standing);
+                if has_profiles {
+                    score += self.prior.of_profiles(pair, node, other as usize, cosines.get(other));
+                }
                 if score > least {
                     best.push((other, score));
                     if best.len() >= 6 * count {

@@ -74,8 +74,8 @@ impl Prior {
     }
 
     #[inline(always)]
-    pub fn of_degrees(&self, node: usize, other: usize) -> f32 {
-        let (x, y) = (self.standing[0][node], self.standing[1][other]);
+    pub fn of_degrees(&self, node: usize, other_standing: f32) -> f32 {
+        let (x, y) = (self.standing[0][node], other_standing);
         self.degree_terms[0] * x * y - self.degree_terms[1] * (x * x + y * y)
     }
 
@@ -92,12 +92,15 @@ impl Prior {
         }
     }
 
-    /// Whether attributes say anything of `node` and `other`, and if so how much.
+    /// Whether attributes can say anything of `node`.
+    pub fn has_profiles(&self, pair: &Pair, node: usize) -> bool {
+        !self.holders.entries().is_empty() && !pair.sides[0].profiles.row(node).is_empty()
+    }
+
+    /// 0 where either has no attributes.
     #[inline(always)]
     pub fn of_profiles(&self, pair: &Pair, node: usize, other: usize, cosine: f32) -> f32 {
-        let is_silent = self.holders.entries().is_empty()
-            || pair.sides[0].profiles.row(node).is_empty()
-            || pair.sides[1].profiles.row(other).is_empty();
+        let is_silent = !self.has_profiles(pair, node) || pair.sides[1].profiles.row(other).is_empty();
         if is_silent { 0.0 } else { self.by_cosine[step(cosine)] }
     }
 }

@@ -1,4 +1,4 @@
-//! The methods of the UMA paper (Zhang and Yu). Their scores are no chances, and serve as confidences only in rank.
+//! The methods of the UMA paper (Zhang, Zhan and Yu). Their scores are no chances, and serve as confidences only in rank.
 
 mod baselines;
 mod uma;

@@ -1,4 +1,4 @@
-//! Mutual community detection (Zhang and Yu): each network's normalised cut under HNMP-Sim, plus the discrepancy
+//! Mutual community detection (Zhang, Jin and Yu): each network's normalised cut under HNMP-Sim, plus the discrepancy
 //! between the networks on their anchors, relaxed to orthonormal matrices and rounded by k-means.
 
 mod curvilinear;
