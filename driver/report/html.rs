@@ -99,7 +99,7 @@ pub fn heat_map(name: &str, Traffic { groups, parts_a_group, edges, is_estimate 
         format!("<rect x=248 y={y} width=12 height=12 opacity={share} /><text x=264 y={}>{count}</text>", y + 10)
     };
     let legend: String = [1.0, 0.5, 0.25, 0.1].into_iter().enumerate().map(key).collect();
-    let grouped = (*parts_a_group > 1).then(|| format!(", {parts_a_group} parts to a row")).unwrap_or_default();
+    let grouped = if *parts_a_group > 1 { format!(", {parts_a_group} parts to a row") } else { String::new() };
     let caption = format!("{name}{grouped}{}", if *is_estimate { ", from a sample" } else { "" });
     figure(
         &caption,
