@@ -10,7 +10,7 @@ host=$(rustc -vV | sed -n 's/^host: //p')
 
 coverage=(level=4 inline-8bit-counters pc-table trace-compares)
 RUSTFLAGS="-Cpasses=sancov-module ${coverage[*]/#/-Cllvm-args=-sanitizer-coverage-}" \
-  cargo build --quiet --manifest-path tests/fuzz/Cargo.toml --target "$host" --target-dir target/fuzz
+  cargo build --quiet --examples --manifest-path tests/fuzz/Cargo.toml --target "$host" --target-dir target/fuzz
 
 for target in "${targets[@]}"; do
   folder=target/fuzz/$target
@@ -18,6 +18,6 @@ for target in "${targets[@]}"; do
   # A manifest is too long to be guessed.
   [[ $target != checkpoints ]] || printf '%s' \
     '{"format":1,"fingerprint":"job","facts":[1],"arrays":[[{"file":"a/0-0","bytes":4,"checksum":1}]]}' >"$folder/corpus/manifest"
-  SYNPART_FUZZ=$target "target/fuzz/$host/debug/synpart-fuzz" "$folder/corpus" -artifact_prefix="$folder/" \
+  SYNPART_FUZZ=$target "target/fuzz/$host/debug/examples/parsers" "$folder/corpus" -artifact_prefix="$folder/" \
     -max_total_time="$seconds" -timeout=20 -max_len=2048 -malloc_limit_mb=512 -verbosity=0 -print_final_stats=1
 done

@@ -42,6 +42,11 @@ impl Cluster {
         Cluster { is_inner: true, ..Cluster::alone() }
     }
 
+    /// A cluster of one for a step that every process takes by itself. It reports as this one does.
+    pub fn apart(&self) -> Cluster {
+        Cluster { traffic: self.traffic.clone(), is_inner: self.is_inner, ..Cluster::alone() }
+    }
+
     /// Connects to every other process of the job, and puts them under `watch`.
     pub fn join(membership: Membership, watch: &Arc<Watch>) -> Result<Cluster, JoinError> {
         let (rank, size) = (membership.rank, membership.hosts.len());

@@ -53,7 +53,6 @@ fn spmn_gives_the_same_bytes_on_twenty_processes() {
 }
 
 #[test]
-#[ignore = "slow on few cores; .ci/run runs it"]
 fn default_gives_the_same_bytes_on_twenty_processes() {
     assert_same_bytes_on_twenty_processes("default");
 }

@@ -21,6 +21,11 @@ use synpart_graph::hash::Seed;
 const COARSE_STEPS: usize = 30;
 const FINEST_STEPS: usize = 400;
 
+/// A round is a message between each two processes. A level with fewer entries than this for each such message is
+/// refined by every process alone, with the same result and without its hundreds of rounds.
+const ENTRIES_A_MESSAGE: u64 = 1000;
+const MAX_GATHERED: u64 = 1_000_000;
+
 /// Lower is better: first balance, then cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Quality {
@@ -59,6 +64,11 @@ impl Refinement {
         is_finest: bool,
         seed: Seed,
     ) -> Quality {
+        if cluster.size() > 1
+            && graph.edges.entry_count() < MAX_GATHERED.min(ENTRIES_A_MESSAGE * cluster.size().pow(2) as u64)
+        {
+            return self.refine(&cluster.apart(), &graph.gathered(cluster), bounds, parts, is_finest, seed);
+        }
         let level = Level {
             cluster,
             graph,

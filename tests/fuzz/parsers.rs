@@ -4,13 +4,13 @@
 #![no_main]
 #![allow(dead_code)]
 
-#[path = "../../../cluster/src/net/frames.rs"]
+#[path = "../../cluster/src/net/frames.rs"]
 mod frames;
-#[path = "../../../cluster/src/net/handshake.rs"]
+#[path = "../../cluster/src/net/handshake.rs"]
 mod handshake;
-#[path = "../../../cluster/src/checkpoint/manifest.rs"]
+#[path = "../../cluster/src/checkpoint/manifest.rs"]
 mod manifest;
-#[path = "../../../cluster/src/checkpoint/packing.rs"]
+#[path = "../../cluster/src/checkpoint/packing.rs"]
 mod packing;
 
 use std::io::{self, Read, Write};

@@ -1,14 +1,17 @@
-//! From `[NAME=]PATH` arguments to networks and anchors in memory.
+//! From `[NAME=]PATH` arguments to the files of a job.
+
+mod read;
+
+pub use read::Social;
 
 use crate::cli::values::suggestion;
 use crate::cli::{AnchorOptions, ReadFlags};
-use crate::exit::{Failure, Result, lost_storage};
+use crate::exit::{Failure, Result};
 use crate::part_folders::Index;
 use crate::session::Session;
-use synpart_cluster::{Checkpoints, Storage};
-use synpart_formats::{Encoding, Form, MAX_NODES, ReadOptions, network_name, quote};
-use synpart_graph::attributes::{self, AttributeRows, Kind};
-use synpart_graph::{Anchors, Duplicates, Ids, Input, Merge, Network, Nodes, TextFile, read_groups, read_network};
+use synpart_cluster::Storage;
+use synpart_formats::{Encoding, Form, ReadOptions, network_name, quote};
+use synpart_graph::{Input, Merge, Nodes, TextFile};
 
 /// A name must leave room for a suffix in a file's name.
 const MAX_NAME_BYTES: usize = 100;
@@ -17,13 +20,6 @@ pub struct NetworkInput {
     pub name: String,
     pub input: Input,
     pub options: ReadOptions,
-}
-
-/// A job's input, read.
-pub struct Social {
-    pub networks: Vec<Network>,
-    pub anchors: Anchors,
-    pub kinds: Vec<Kind>,
 }
 
 /// A job's input files, found but not yet read.
@@ -57,20 +53,6 @@ pub fn check_name(name: &str) -> Result<()> {
         )));
     }
     Ok(())
-}
-
-/// In a list of edges or neighbours, the line of a node such as `#rust` is lost as a comment.
-fn warn_of_ids_like_comments(network: &Network) {
-    let (facts, Ids::Text(ids)) = (&network.nodes.facts, &network.nodes.ids) else { return };
-    if facts.comment_lines > 0
-        && facts.form != Some(Form::Nodes)
-        && let Some(id) = ids.iter().find(|id| matches!(id, [b'#' | b'%', ..]))
-    {
-        let (file, lines, id) = (&facts.file, facts.comment_lines, quote(id));
-        tracing::warn!(
-            "{file}: skipped {lines} lines as comments, but ids such as {id} begin alike; CSV can quote them"
-        );
-    }
 }
 
 impl Inputs {
@@ -206,117 +188,6 @@ impl Inputs {
     pub fn stamp(&self) -> String {
         let networks = self.networks.iter().map(|network| &network.input);
         networks.chain(self.all_tables().map(|(_, input)| input)).map(Input::stamp).collect()
-    }
-
-    /// The networks as undirected graphs, and their anchors. Rounds.
-    pub fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<(Vec<Network>, Anchors)> {
-        self.read_undirected(session, checkpoints, &[]).map(|social| (social.networks, social.anchors))
-    }
-
-    /// The same with each network's table of `attributes`, if it has one.
-    pub fn read_undirected(
-        &self,
-        session: &Session,
-        checkpoints: &Checkpoints,
-        attributes: &[Option<Input>],
-    ) -> Result<Social> {
-        self.read_as(session, checkpoints, attributes, Duplicates::Undirected(self.merge))
-    }
-
-    /// The same with the directions of the links.
-    pub fn read_social(
-        &self,
-        session: &Session,
-        checkpoints: &Checkpoints,
-        attributes: &[Option<Input>],
-    ) -> Result<Social> {
-        self.read_as(session, checkpoints, attributes, Duplicates::Directed(self.merge))
-    }
-
-    /// The true groups of each network that has a table of them.
-    pub fn read_groups<'a>(
-        &self,
-        tables: &[Option<Input>],
-        networks: impl Iterator<Item = &'a Nodes>,
-    ) -> Result<Vec<Option<Vec<u32>>>> {
-        let read = |(table, nodes): (&Option<Input>, _)| {
-            table.as_ref().map(|it| Ok(read_groups(&self.read_text(it)?, nodes)?)).transpose()
-        };
-        tables.iter().zip(networks).map(read).collect()
-    }
-
-    fn read_as(
-        &self,
-        session: &Session,
-        checkpoints: &Checkpoints,
-        attributes: &[Option<Input>],
-        duplicates: Duplicates,
-    ) -> Result<Social> {
-        let mut attribute_rows = Vec::new();
-        let (cluster, mut networks) = (&session.cluster, Vec::new());
-        cluster.phase("read");
-        for (index, NetworkInput { name, input, options }) in self.networks.iter().enumerate() {
-            let step = format!("network{index}");
-            let network = match Network::restore(cluster, checkpoints, &step).map_err(lost_storage)? {
-                Some(network) => network,
-                None => {
-                    let network = read_network(cluster, name, input, options, duplicates)?;
-                    network.save(cluster, checkpoints, &step).map_err(lost_storage)?;
-                    network
-                }
-            };
-            let (Nodes { facts, ids, .. }, entries) = (&network.nodes, network.edges.entry_count());
-            let edges = match duplicates {
-                Duplicates::Undirected(_) => format!("{} edges", entries / 2),
-                Duplicates::Directed(_) => format!("{entries} directed links"),
-            };
-            tracing::info!(
-                "read {} from {} as {}: {} nodes, {edges}",
-                quote(name),
-                facts.file,
-                facts.read_as,
-                ids.len()
-            );
-            warn_of_ids_like_comments(&network);
-            if options.columns.is_some() && !matches!(facts.form, None | Some(Form::Edges | Form::Parquet)) {
-                return Err(Failure::usage(format!(
-                    "--columns is for edge lists and Parquet, and {} is {}",
-                    facts.file, facts.read_as
-                )));
-            }
-            let files =
-                attributes.get(index).and_then(Option::as_ref).map(|table| self.read_text(table)).transpose()?;
-            let (rows, network) = AttributeRows::read(cluster, &files.unwrap_or_default(), network)?;
-            attribute_rows.push(rows);
-            networks.push(network);
-        }
-        let is_matrix = |network: &Network| network.nodes.facts.form == Some(Form::Mtx);
-        if self.networks.iter().any(|network| network.options.matrix_values) && !networks.iter().any(is_matrix) {
-            return Err(Failure::usage("--mtx-values needs a network in the form mtx"));
-        }
-        let anchors = match &self.anchors {
-            Some(input) => Anchors::read(cluster, &self.read_text(input)?, &mut networks)?,
-            None if self.same_ids => Anchors::of_same_ids(&networks),
-            None => Anchors::none(networks.len()),
-        };
-        // Each node has a row in each network's layer of the joined graph, and in that of the anchors.
-        let rows =
-            networks.iter().map(|network| network.nodes.ids.len() as u64).sum::<u64>() * (networks.len() as u64 + 1);
-        if rows > 2 * MAX_NODES {
-            return Err(Failure::usage(format!(
-                "{} networks may have {} nodes in all",
-                networks.len(),
-                2 * MAX_NODES / (networks.len() as u64 + 1)
-            )));
-        }
-        let kinds = attributes::kinds(networks.iter().map(|network| &network.nodes).zip(&attribute_rows));
-        if self.anchors.is_some() || self.same_ids {
-            match anchors.people().len() {
-                0 => tracing::warn!("no one has accounts in two of the networks, so nothing aligns them"),
-                people => tracing::info!("{people} people have accounts in several networks"),
-            }
-        }
-        Ok(Social { networks, anchors, kinds })
     }
 
     /// A hash of what the inputs hold, given the `networks` as read.
