@@ -23,7 +23,8 @@ pub(super) fn by_hidden(pair: &Pair, second: &Sparse, hidden: &[(NodeId, NodeId)
     let (found, by_chance) = (hidden.iter().filter(is_first).count(), hidden.len() as f32 / pair.shape().1 as f32);
     tracing::info!("with {} of the known anchors hidden, {found} of them came first", hidden.len());
     match found as f32 > 1.0 + 5.0 * by_chance {
-        true => (((right + 1.0) / (claimed + 1.0)).min(1.0), None),
+        // One claim more than was made, so that a few lucky ones prove little.
+        true => ((right / (claimed + 1.0)).min(1.0), None),
         false => (
             0.0,
             Some(format!("of {} known anchors that were hidden for a test, {found} were found again", hidden.len())),
