@@ -41,12 +41,16 @@ pub fn use_format(format: LogFormat) {
     IS_JSON.store(format == LogFormat::Json, Ordering::Relaxed);
 }
 
-/// The last line of a process that fails.
+/// The last line of a process that fails: other threads can write no more after it.
 pub fn error(code: u8, message: &str) {
-    write_line(match IS_JSON.load(Ordering::Relaxed) {
+    let line = match IS_JSON.load(Ordering::Relaxed) {
         true => json!({"seconds": seconds(), "level": "error", "event": "error", "code": code, "message": message})
             .to_string(),
         false => format!("error: {message}"),
+    };
+    progress::suspend(|| {
+        let mut stderr = std::mem::ManuallyDrop::new(std::io::stderr().lock());
+        let _ = stderr.write_all((line + "\n").as_bytes());
     });
 }
 
