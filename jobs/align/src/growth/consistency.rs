@@ -10,6 +10,7 @@ use crate::pair::Pair;
 use synpart_algebra::{Entry, Sparse, Tally, keep_largest};
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
+use synpart_graph::memory::{prefetch, prefetch_run};
 
 /// About the most witnesses that a round counts, and the bounds on a node's share of them. Hubs grow with a network, and
 /// without this so would the time for each node.
@@ -167,6 +168,7 @@ impl<'a> Growth<'a> {
             }
             for (channel, reach) in self.channels.iter().zip(&reaches) {
                 let neighbours = channel.ours.row(node).iter().map(|entry| entry.0 as usize);
+                neighbours.clone().for_each(|it| prefetch_run(reach.row(it), 0..reach.row(it).len()));
                 neighbours.for_each(|it| witnesses.add_all(reach.row(it), self.credit[0][it]));
             }
             self.prior.compare_profiles(pair, node, cosines);
@@ -194,6 +196,8 @@ impl<'a> Growth<'a> {
             }
             cosines.clear();
             if let Some([ours, theirs]) = &self.positions {
+                // In a large network each is a cache miss, and only a tight loop overlaps them.
+                best.iter().for_each(|entry| prefetch(theirs, entry.0 as usize));
                 best.iter_mut().for_each(|(other, score)| {
                     *score += POSITION * position::cosine(&ours[node], &theirs[*other as usize])
                 });

@@ -12,7 +12,12 @@ const GOING_ON: f64 = 0.85;
 const STEPS: usize = 8;
 /// One for each bit of a hash.
 const DIMENSIONS: usize = 64;
-pub(super) type Position = [f32; DIMENSIONS];
+/// What 1 is in a [`Position`]. The signs spread a position evenly, so a coordinate is about 1/8 and next to never 1/2.
+const UNIT: f32 = 254.0;
+
+/// In fixed point, so that it is one cache line.
+#[repr(align(64))]
+pub(super) struct Position([i8; DIMENSIONS]);
 
 /// For each side, each node's position: of length 1, or 0 where no walk arrives.
 pub(super) fn positions(pair: &Pair, seed: Seed) -> [Vec<Position>; 2] {
@@ -28,12 +33,12 @@ pub(super) fn positions(pair: &Pair, seed: Seed) -> [Vec<Position>; 2] {
         let reached =
             (0..STEPS).fold(sources.clone(), |reached, _| walk.times(&reached).scaled(GOING_ON).plus(1.0, &sources));
         let reached = reached.with_unit_rows();
-        (0..side.nodes()).map(|node| std::array::from_fn(|it| reached.row(node)[it] as f32)).collect()
+        let fixed = |value: f64| (value as f32 * UNIT).round() as i8;
+        (0..side.nodes()).map(|node| Position(std::array::from_fn(|it| fixed(reached.row(node)[it])))).collect()
     })
 }
 
 #[inline]
 pub(super) fn cosine(a: &Position, b: &Position) -> f32 {
-    let lanes = a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0);
-    lanes.fold([0.0; 16], |sums, (a, b)| std::array::from_fn(|it| sums[it] + a[it] * b[it])).iter().sum()
+    a.0.iter().zip(&b.0).map(|(&a, &b)| i32::from(a) * i32::from(b)).sum::<i32>() as f32 / (UNIT * UNIT)
 }
