@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds the release archive: the binary, manual pages, completions, docs and licences. Prints its path.
 # usage: scripts/release.sh [FOLDER]    default: target/dist
-# The binary needs only the C library, of the building host's version or later.
+# The binary needs only libgcc and the C library, of the building host's version or later.
 set -euo pipefail
 out=$(realpath -m "${1:-$(dirname "$0")/../target/dist}")
 cd "$(dirname "$0")/.."
