@@ -48,6 +48,7 @@ pub fn error(code: u8, message: &str) {
             .to_string(),
         false => format!("error: {message}"),
     };
+    // The lock is never released. It is taken after the bar's, as in `write_line`, or two threads could deadlock.
     progress::suspend(|| {
         let mut stderr = std::mem::ManuallyDrop::new(std::io::stderr().lock());
         let _ = stderr.write_all((line + "\n").as_bytes());

@@ -2,12 +2,13 @@
 //!
 //! `SYNPART_FUZZ` names the target. The cluster's parsers are private, and are compiled in from their sources.
 #![no_main]
-#![allow(dead_code)]
 
 #[path = "../../cluster/src/net/frames.rs"]
 mod frames;
+#[expect(dead_code, reason = "only its parser is called here")]
 #[path = "../../cluster/src/net/handshake.rs"]
 mod handshake;
+#[expect(dead_code, reason = "only its parser is called here")]
 #[path = "../../cluster/src/checkpoint/manifest.rs"]
 mod manifest;
 #[path = "../../cluster/src/checkpoint/packing.rs"]
