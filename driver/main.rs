@@ -9,6 +9,7 @@ mod job_file;
 mod launch;
 mod log;
 mod output;
+mod part_files;
 mod part_folders;
 mod report;
 mod session;

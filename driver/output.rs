@@ -3,14 +3,14 @@
 use crate::cli::OutputFlags;
 use crate::exit::{self, Failure, Result, lost_storage};
 use crate::inputs::Inputs;
-use crate::part_folders;
 use crate::report::{self, REPORT};
 use crate::session::Session;
 use crate::summary::{SUMMARY, Summary};
+use crate::{part_files, part_folders};
 use serde::{Deserialize, Serialize};
-use std::{cell::RefCell, collections::BTreeSet, io};
-use synpart_cluster::{Checkpoints, Location, SUCCESS, Staging, StorageError};
-use synpart_graph::Nodes;
+use std::io;
+use synpart_cluster::{Checkpoints, Draft, Location, SUCCESS, Staging, StorageError};
+use synpart_graph::Facts;
 
 /// Which job a result is of. Each is a hash.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -28,6 +28,8 @@ pub struct JobKey {
 struct Earlier {
     job: JobKey,
     files: Vec<String>,
+    #[serde(default)]
+    processes: Vec<serde::de::IgnoredAny>,
 }
 
 /// A file of a result, and how to write it.
@@ -45,7 +47,7 @@ fn hash(text: &str) -> String {
 }
 
 impl Output {
-    /// `options` is the command with every option that bears on its result, apart from those of the inputs. A round.
+    /// `options` is the command with every option that bears on its result, apart from those of the inputs. Collective.
     pub fn new(session: &Session, path: &str, flags: &OutputFlags, inputs: &Inputs, options: &str) -> Result<Output> {
         let folder = session.locate(path)?;
         let work = flags.work_dir.as_deref().map(|path| session.locate(path)).transpose()?;
@@ -68,7 +70,7 @@ impl Output {
 
     /// Whether OUT holds this very job's result. Fails if it holds another that may not be replaced, or a file of
     /// someone else's under one of `names`. Before the inputs are read, it gives a changed file the benefit of the
-    /// doubt, since its content may be the same. A round.
+    /// doubt, since its content may be the same. Collective.
     pub fn is_done(&self, session: &Session, names: &[String]) -> Result<bool> {
         session.on_first(|| {
             Staging::recover(&self.folder).map_err(lost_storage)?;
@@ -85,14 +87,14 @@ impl Output {
         Ok(self.replaceable(names)?.is_none())
     }
 
-    /// Takes note of what the inputs hold, now that they are read. A round.
-    pub fn note_content<'a>(
+    /// Takes note of what the inputs hold, now that they are read. Collective.
+    pub fn note_content<'a, N: AsRef<Facts> + 'a>(
         &mut self,
         session: &Session,
         inputs: &Inputs,
-        nodes: impl Iterator<Item = &'a Nodes>,
+        nodes: impl Iterator<Item = &'a N>,
     ) -> Result<()> {
-        self.key.content = session.on_first(|| inputs.digest(nodes))?;
+        self.key.content = session.on_first(|| inputs.digest(nodes.map(AsRef::as_ref)))?;
         Ok(())
     }
 
@@ -112,16 +114,14 @@ impl Output {
         };
         let needed = |name: &&String| names.contains(name) || [SUMMARY, REPORT, SUCCESS].contains(&name.as_str());
         let stranger = present.iter().filter(needed).find(|name| !is_ours(name)).map(|name| self.folder.join(name));
-        let has_shards =
-            is_ours(part_folders::FOLDER) && (self.overwrite || !present.iter().any(|name| name == SUCCESS));
-        let among_shards =
-            if has_shards { part_folders::stranger_in(&self.folder.join(part_folders::FOLDER))? } else { None };
-        if let Some(file) = stranger.or(among_shards) {
+        let is_replaced = self.overwrite || !present.iter().any(|name| name == SUCCESS);
+        let in_folders = earlier.as_ref().filter(|_| is_replaced).map(|earlier| self.stranger_in_folders(earlier));
+        if let Some(file) = stranger.or(in_folders.transpose()?.flatten()) {
             return Err(Failure::usage(format!(
                 "{file} is in the way, and synpart did not write it; move it or choose another OUT"
             )));
         }
-        if let Some(Earlier { job, files }) =
+        if let Some(Earlier { job, files, .. }) =
             earlier.as_ref().filter(|_| !self.overwrite && present.iter().any(|name| name == SUCCESS))
         {
             let is_same =
@@ -139,35 +139,48 @@ impl Output {
         Ok(Some(present.into_iter().filter(|name| is_ours(name) && name != SUCCESS).collect()))
     }
 
-    /// Writes `files`, the summary and the report, and prints the summary's table. A round; only the first process writes.
-    pub fn publish(self, session: &Session, files: Vec<ResultFile>, summary: Summary) -> Result<()> {
-        self.publish_with(session, files, summary, |_| Ok(()))
+    /// Something that synpart did not write in one of the folders of an `earlier` result.
+    fn stranger_in_folders(&self, earlier: &Earlier) -> Result<Option<Location>> {
+        for name in &earlier.files {
+            let stranger = match name.as_str() {
+                part_folders::FOLDER => part_folders::stranger_in(&self.folder.join(name))?,
+                _ if name.ends_with(&part_files::folder_name("")) => {
+                    part_files::stranger_in(&self.folder.join(name), earlier.processes.len())?
+                }
+                _ => None,
+            };
+            if stranger.is_some() {
+                return Ok(stranger);
+            }
+        }
+        Ok(None)
     }
 
-    /// The same with more files, which `stream` makes in rounds of all processes and passes on with their paths.
+    /// The first process writes `files`, the summary and the report, and prints the summary's table. Collective.
+    pub fn publish(self, session: &Session, files: Vec<ResultFile>, summary: Summary) -> Result<()> {
+        self.publish_with(session, summary, |draft| {
+            let own = files.iter().filter(|_| session.cluster.is_first());
+            own.into_iter().try_for_each(|(name, content)| draft.write(name, content)).map_err(lost_storage)?;
+            Ok(files.iter().map(|(name, _)| name.clone()).collect())
+        })
+    }
+
+    /// The same with the files that `write` makes on all processes together. It returns their names in OUT.
     pub fn publish_with(
         self,
         session: &Session,
-        files: Vec<ResultFile>,
         mut summary: Summary,
-        stream: impl FnOnce(&dyn Fn(&str, &[u8]) -> Result<()>) -> Result<()>,
+        write: impl FnOnce(&Draft) -> Result<Vec<String>>,
     ) -> Result<()> {
         session.cluster.phase("write");
         let staging =
             session.cluster.is_first().then(|| Staging::new(&self.folder)).transpose().map_err(lost_storage)?;
-        let streamed = RefCell::new(BTreeSet::new());
-        stream(&|path, text| {
-            streamed.borrow_mut().extend(path.split('/').next().map(String::from));
-            staging
-                .iter()
-                .try_for_each(|staging| staging.write(path, &|file| file.write_all(text)))
-                .map_err(lost_storage)
-        })?;
+        let name = session.on_first(|| Ok(staging.as_ref().map(|staging| staging.name().to_owned())))?;
+        let written = write(&Draft::named(&self.folder, &name.unwrap_or_default()))?;
+        // Once this round is over, every process's files are whole.
         summary.count_processes(session);
         let Some(staging) = staging else { return Ok(()) };
-        files.iter().try_for_each(|(name, content)| staging.write(name, content)).map_err(lost_storage)?;
-        let names =
-            files.into_iter().map(|(name, _)| name).chain(streamed.take()).chain([REPORT, SUMMARY].map(String::from));
+        let names = written.into_iter().chain([REPORT, SUMMARY].map(String::from));
         summary.close(self.key.clone(), names.collect(), self.checkpoints.resumed());
         let figures = serde_json::to_value(&summary).expect("a summary is plain data");
         let page = report::page(&figures, summary.has_parts().then_some(&summary.scores));

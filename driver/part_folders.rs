@@ -1,10 +1,10 @@
 //! `OUT/shards`: a folder for each part, with all that a server needs to hold it.
 
-use crate::exit::{Failure, Result};
+use crate::exit::{Failure, Result, lost_storage};
 use serde::{Deserialize, Serialize};
-use synpart_cluster::{Cluster, Location, StorageError};
+use synpart_cluster::{Cluster, Draft, Location, StorageError};
 use synpart_formats::quote;
-use synpart_graph::{ByPart, Error, Input, Nodes};
+use synpart_graph::{ByPart, Error, Input, NodeShare};
 use synpart_partition::Partition;
 
 pub const FOLDER: &str = "shards";
@@ -27,15 +27,15 @@ fn files(network: &str) -> [String; 2] {
     [format!("{network}.nodes"), format!("{network}.remote.tsv")]
 }
 
-/// Passes each file to `write`, with its path from OUT. Only the first process gets their content. Rounds.
-pub fn write(
-    cluster: &Cluster,
-    networks: &[Nodes],
-    partition: &Partition,
-    k: usize,
-    write: &dyn Fn(&str, &[u8]) -> Result<()>,
-) -> Result<()> {
+/// The first process writes all files. A part's lines name neighbours anywhere, so this holds a network's ids whole
+/// on every process. Collective.
+pub fn write(cluster: &Cluster, draft: &Draft, networks: &[NodeShare], partition: &Partition, k: usize) -> Result<()> {
+    let write = |path: &str, text: &[u8]| match cluster.is_first() {
+        true => draft.write(path, &|file| file.write_all(text)).map_err(lost_storage),
+        false => Ok(()),
+    };
     for (network, nodes) in networks.iter().enumerate() {
+        let nodes = &nodes.clone().gathered(cluster);
         let by_part = ByPart::new(nodes, partition.layer(network), &partition.parts[network], k);
         for part in 0..k {
             for (file, text) in files(&nodes.name).iter().zip(by_part.texts(cluster, part)) {

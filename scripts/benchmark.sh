@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds synpart, installs the peers beside it, and runs the benchmarks. `--help` lists the suites and options.
-# With `methods` first, it runs those of communities, align and --from instead.
+# With `methods` first, it runs those of communities, align and --from instead, and with `division` those of how the
+# work divides among threads and processes.
 # Needs cargo and python3 with venv. METIS, its meshes and GNU time come from Debian's packages, which root can install.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -19,4 +20,5 @@ if [ -z "${SYNPART:-}" ]; then
   export SYNPART=$root/target/release/synpart
 fi
 [ "${1:-}" != methods ] || exec "$venv/bin/python" "$root/scripts/benchmark/methods.py" "${@:2}"
+[ "${1:-}" != division ] || exec "$venv/bin/python" "$root/scripts/benchmark/division.py" "${@:2}"
 exec "$venv/bin/python" "$root/scripts/benchmark/main.py" "$@"

@@ -13,7 +13,7 @@ mod storage;
 
 pub use checkpoint::{Checkpoints, Saved};
 pub use net::{Ending, Host, JoinError, Membership, Secret, Watch, listen};
-pub use publish::{SUCCESS, Staging};
+pub use publish::{Draft, SUCCESS, Staging};
 pub use rounds::{Cluster, Traffic};
 pub use storage::{Content, Entry, Location, Reader, Storage, StorageError, Trouble};
 

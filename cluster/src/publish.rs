@@ -13,6 +13,35 @@ const PLAN: &str = "plan";
 /// There from the start until the old result is out of the way. Removing it, unlike writing, works on a full disk.
 const UNCLEARED: &str = "uncleared";
 
+/// Where any process of a job writes files of its result.
+#[derive(Clone)]
+pub struct Draft {
+    folder: Location,
+}
+
+impl Draft {
+    /// The draft that the first process has begun in `out`, under the name [`Staging::name`].
+    pub fn named(out: &Location, name: &str) -> Draft {
+        Draft { folder: out.join(name) }
+    }
+
+    /// `name` may lie in a folder, which then counts as one of the result's files.
+    pub fn write(&self, name: &str, content: Content) -> Result<(), StorageError> {
+        let file = self.folder.join("new").join(name);
+        if let Some(folder) = file.parent().filter(|_| name.contains('/')) {
+            folder.make_folders()?;
+            // Had this job been shut out, that would have made its staging folder anew, without the earlier files.
+            self.folder.join(UNCLEARED).entry()?;
+        }
+        file.write_whole(content)
+    }
+
+    /// A file that is no part of the result, and goes with the staging folder.
+    pub fn scratch(&self, name: &str) -> Location {
+        self.folder.join(&format!("scratch-{name}"))
+    }
+}
+
 /// A result on its way into a folder. Dropped unpublished, it leaves nothing.
 pub struct Staging {
     out: Location,
@@ -32,15 +61,12 @@ impl Staging {
         Staging { out: out.clone(), folder: out.join(&format!("{PREFIX}{}", crate::unique_name())), is_begun: false }
     }
 
-    /// `name` may lie in a folder, which then counts as one of the result's files.
+    pub fn name(&self) -> &str {
+        self.folder.name()
+    }
+
     pub fn write(&self, name: &str, content: Content) -> Result<(), StorageError> {
-        let file = self.folder.join("new").join(name);
-        if let Some(folder) = file.parent().filter(|_| name.contains('/')) {
-            folder.make_folders()?;
-            // Had this job been shut out, that would have made its staging folder anew, without the earlier files.
-            self.folder.join(UNCLEARED).entry()?;
-        }
-        file.write_whole(content)
+        Draft { folder: self.folder.clone() }.write(name, content)
     }
 
     /// Stops every other job from changing the folder. What it holds afterwards is a whole result, or none.

@@ -1,6 +1,6 @@
 //! Map/reduce rounds among the processes of a job.
 
-use crate::net::{self, Dataflow, JoinError, Membership, Watch};
+use crate::net::{self, JoinError, Links, Membership, Watch};
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::cell::{Cell, RefCell};
@@ -20,21 +20,22 @@ pub struct Traffic {
 
 /// This process's place among those of a job.
 ///
-/// Every method that moves data is a round: all processes must call it, in the same order. Results are in the order
+/// Every method that moves data is *collective*, and takes a round or two: all processes must call it, in the same order. Results are in the order
 /// of ranks, never of arrival.
 pub struct Cluster {
     rank: usize,
     size: usize,
     /// `None` in a cluster of one, whose rounds have no one to send to.
-    dataflow: Option<RefCell<Dataflow>>,
+    links: Option<RefCell<Links>>,
     traffic: Cell<Traffic>,
     is_inner: bool,
+    is_apart: bool,
 }
 
 impl Cluster {
     /// A job of one process.
     pub fn alone() -> Cluster {
-        Cluster { rank: 0, size: 1, dataflow: None, traffic: Cell::default(), is_inner: false }
+        Cluster { rank: 0, size: 1, links: None, traffic: Cell::default(), is_inner: false, is_apart: false }
     }
 
     /// A cluster of one for a subproblem that a thread solves by itself. Its steps are not reported.
@@ -42,16 +43,17 @@ impl Cluster {
         Cluster { is_inner: true, ..Cluster::alone() }
     }
 
-    /// A cluster of one for a step that every process takes by itself. It reports as this one does.
+    /// A cluster of one for a step that every process takes by itself. It reports as this one does, but its
+    /// rounds do not count among the job's.
     pub fn apart(&self) -> Cluster {
-        Cluster { traffic: self.traffic.clone(), is_inner: self.is_inner, ..Cluster::alone() }
+        Cluster { traffic: self.traffic.clone(), is_inner: self.is_inner, is_apart: true, ..Cluster::alone() }
     }
 
     /// Connects to every other process of the job, and puts them under `watch`.
     pub fn join(membership: Membership, watch: &Arc<Watch>) -> Result<Cluster, JoinError> {
         let (rank, size) = (membership.rank, membership.hosts.len());
-        let dataflow = if size > 1 { Some(RefCell::new(net::connect(membership, watch)?)) } else { None };
-        Ok(Cluster { rank, size, dataflow, ..Cluster::alone() })
+        let links = if size > 1 { Some(RefCell::new(net::connect(membership, watch)?)) } else { None };
+        Ok(Cluster { rank, size, links, ..Cluster::alone() })
     }
 
     pub fn rank(&self) -> usize {
@@ -86,6 +88,11 @@ impl Cluster {
     /// Whether this is the cluster of a subproblem, whose steps are not reported.
     pub fn is_inner(&self) -> bool {
         self.is_inner
+    }
+
+    /// Whether this is the cluster of a step that every process takes by itself.
+    pub fn is_apart(&self) -> bool {
+        self.is_apart
     }
 
     /// Reports the end of one round of an algorithm, and how many things it `changed`.
@@ -174,6 +181,13 @@ impl Cluster {
         self.gather(vec![mine]).into_iter().fold(0, u64::wrapping_add)
     }
 
+    /// Where this process's `count` items lie if everyone's are joined end to end, and how many all have.
+    pub fn place_of(&self, count: usize) -> (Range<usize>, usize) {
+        let counts = self.gather(vec![count]);
+        let first = counts[..self.rank].iter().sum();
+        (first..first + count, counts.iter().sum())
+    }
+
     /// Whether `mine` holds on any process.
     pub fn any(&self, mine: bool) -> bool {
         self.sum(mine.into()) > 0
@@ -183,15 +197,13 @@ impl Cluster {
     fn round<'a, T: Pod>(&self, for_rank: impl Fn(usize) -> &'a [T]) -> Vec<Vec<T>> {
         let mut traffic = self.traffic.get();
         let mut incoming = vec![Vec::new(); self.size];
-        match &self.dataflow {
-            Some(dataflow) => {
-                let others = (0..self.size).map(|rank| if rank == self.rank { &[] } else { for_rank(rank) });
-                let outgoing: Vec<&[u8]> = others.map(bytemuck::cast_slice).collect();
-                traffic.rounds += dataflow.borrow_mut().exchange(&outgoing, &mut incoming);
-                traffic.bytes_sent += outgoing.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
-                traffic.bytes_received += incoming.iter().map(|values| size_of_val(&values[..]) as u64).sum::<u64>();
-            }
-            None => traffic.rounds += 1,
+        traffic.rounds += 1;
+        if let Some(links) = &self.links {
+            let others = (0..self.size).map(|rank| if rank == self.rank { &[] } else { for_rank(rank) });
+            let outgoing: Vec<&[u8]> = others.map(bytemuck::cast_slice).collect();
+            links.borrow_mut().exchange(&outgoing, &mut incoming);
+            traffic.bytes_sent += outgoing.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
+            traffic.bytes_received += incoming.iter().map(|values| size_of_val(&values[..]) as u64).sum::<u64>();
         }
         self.traffic.set(traffic);
         incoming

@@ -1,13 +1,13 @@
 //! `synpart communities`.
 
 use super::plan::Plan;
-use super::stored::{label_files, parts_file};
 use crate::assessment::Assessment;
 use crate::cli::values::{self, name_of, one_of, suggestion};
 use crate::cli::{AnchorOptions, ChoiceOptions, ClusterOptions, OutputFlags, ReadFlags};
 use crate::exit::{Failure, Result};
 use crate::inputs::{Inputs, Social};
 use crate::output::Output;
+use crate::part_files::PartFiles;
 use crate::session::Session;
 use crate::summary::{NetworkScore, Scores, Summary};
 use clap::Args;
@@ -94,9 +94,8 @@ pub struct Options {
     /// A node<TAB>group table to score the result against
     #[arg(long, value_name = "NAME=FILE")]
     truth: Vec<String>,
-    /// Also write the communities as Parquet
-    #[arg(long)]
-    write_parquet: bool,
+    #[command(flatten)]
+    files: PartFiles,
     /// Another seed gives other communities
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -120,7 +119,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     let settings = options.settings();
     let job = format!("communities, k {:?}, seed {}, {settings}", options.k, options.seed);
     let mut output = Output::new(session, &options.folder, &options.output, &inputs, &job)?;
-    let names: Vec<String> = inputs.networks.iter().map(|network| parts_file(&network.name)).collect();
+    let names: Vec<String> = inputs.networks.iter().map(|network| options.files.name(&network.name)).collect();
     let plan = Plan { job, inputs: &inputs, files: &names, flags: &options.output, cluster: &options.cluster };
     if plan.is_all_there_is_to_do(session, &output)? {
         return Ok(());
@@ -169,8 +168,8 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     summary.notes = assessment.notes();
     summary.add("reason", &reason);
     summary.add("quality", &assessment);
-    let files = label_files(&nodes, &labels, &summary.scores, options.write_parquet);
-    output.publish(session, files, summary)
+    let counts: Vec<usize> = summary.scores.networks.iter().map(|score| score.k).collect();
+    output.publish_with(session, summary, |draft| options.files.write_whole(cluster, draft, &nodes, &labels, &counts))
 }
 
 impl Options {
@@ -248,7 +247,7 @@ impl Options {
 
     /// The options that bear on the result, besides k and the seed. Null stands for a default.
     fn settings(&self) -> serde_json::Value {
-        json!({
+        self.files.added_to(json!({
             "method": name_of(&METHODS, &self.method),
             "refine": self.refines(),
             "theta": self.theta,
@@ -260,8 +259,7 @@ impl Options {
             "proximity": self.proximity.map(|it| name_of(&PROXIMITIES, &it)),
             "undirected": self.undirected,
             "small_nodes": self.choice.limit(),
-            "write_parquet": self.write_parquet,
-        })
+        }))
     }
 }
 

@@ -110,7 +110,7 @@ fn start(session: &Session, options: &Options) -> Result<Drift> {
     let (mut networks, mut all_shares) = (Vec::new(), Vec::new());
     for (index, synpart_graph::Network { nodes, edges }) in read.into_iter().enumerate() {
         let (labels, shares) = stored.read(&inputs, index, &nodes)?;
-        let absent = labels.strangers.into_iter().map(|(id, part, _)| (id, part)).collect();
+        let absent = labels.strangers.into_iter().collect();
         networks.push(Network { nodes, edges, parts: labels.parts, absent });
         all_shares.push(shares);
     }

@@ -36,8 +36,9 @@ pub fn run(session: &Session, command: &Command) -> Result<()> {
     }
 }
 
-/// What the processes of one job must agree on: the whole command, apart from where each runs.
+/// What the processes of one job must agree on: the whole command apart from where each runs, and which levels they
+/// share.
 pub fn identity(command: &Command) -> String {
     let placement = command.cluster().map(|cluster| format!("{cluster:?}")).unwrap_or_default();
-    format!("{command:?}").replace(&placement, "")
+    format!("{command:?} {}", synpart_partition::entries_a_round()).replace(&placement, "")
 }

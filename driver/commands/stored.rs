@@ -1,26 +1,22 @@
-//! The files of a result: their names, writing the parts, and reading them back.
+//! The files of a result: their names, and reading the parts back.
 
 use super::partition::BALANCES;
 use crate::cli::values::{self, one_of};
 use crate::exit::{Failure, Result};
 use crate::inputs::{Inputs, split_named};
-use crate::output::ResultFile;
+use crate::part_files;
 use crate::session::Session;
-use crate::summary::{self, SUMMARY, Scores};
+use crate::summary::{self, SUMMARY};
 use clap::Args;
 use serde::Deserialize;
-use synpart_cluster::{Location, StorageError};
-use synpart_formats::{Form, quote};
-use synpart_graph::{Error, Input, Labels, NONE, NodeId, Nodes, write_labels, write_parquet_labels};
+use synpart_cluster::{Cluster, Location, StorageError};
+use synpart_formats::quote;
+use synpart_graph::{Error, Input, Labels, NONE, NodeId, Nodes};
 use synpart_partition::Balance;
 
 pub const ANCHORS: &str = "anchors.tsv";
 /// A part number above both this and the node count is taken for a mistake, not for millions of empty parts.
 const PLAUSIBLE_PARTS: usize = 1 << 20;
-
-pub fn parts_file(network: &str) -> String {
-    format!("{network}.parts.tsv")
-}
 
 pub fn matches_file([a, b]: [&str; 2]) -> String {
     format!("{a}--{b}.matches.tsv")
@@ -28,37 +24,6 @@ pub fn matches_file([a, b]: [&str; 2]) -> String {
 
 pub fn candidates_file([a, b]: [&str; 2]) -> String {
     format!("{a}--{b}.candidates.tsv")
-}
-
-/// Each network's table of parts, with gpmetis's file for a METIS input.
-pub fn label_files<'a>(
-    networks: &'a [Nodes],
-    parts: &'a [Vec<u32>],
-    scores: &Scores,
-    parquet: bool,
-) -> Vec<ResultFile<'a>> {
-    let mut files: Vec<ResultFile> = Vec::new();
-    for ((nodes, parts), score) in networks.iter().zip(parts).zip(&scores.networks) {
-        files.push((parts_file(&nodes.name), Box::new(|file| write_labels(Some(&nodes.ids), parts, file))));
-        if parquet {
-            files.push((
-                format!("{}.parts.parquet", nodes.name),
-                Box::new(|file| write_parquet_labels(&nodes.ids, parts, file)),
-            ));
-        }
-        if nodes.facts.form == Some(Form::Metis) {
-            // gpmetis's file has a line for each line of the input, and none for an account that only a table has.
-            let line_by_line = move |file: &mut dyn std::io::Write| match nodes.listed() == parts.len() {
-                true => write_labels(None, parts, file),
-                false => {
-                    let nodes = (1..=nodes.listed()).filter_map(|id| nodes.ids.find(id.to_string().as_bytes()));
-                    write_labels(None, &nodes.map(|node| parts[node as usize]).collect::<Vec<_>>(), file)
-                }
-            };
-            files.push((format!("{}.part.{}", nodes.name, score.k), Box::new(line_by_line)));
-        }
-    }
-    files
 }
 
 /// The flags that name a partition, and say how to measure its balance.
@@ -85,6 +50,7 @@ struct Recorded {
     format: u32,
     networks: Vec<RecordedNetwork>,
     options: RecordedOptions,
+    processes: Vec<serde::de::IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -114,12 +80,10 @@ impl Recorded {
 }
 
 /// `NAME=FILE` for each network's parts in a result `folder`.
-pub fn tables_in(folder: &Location, inputs: &Inputs) -> Vec<String> {
-    inputs
-        .networks
-        .iter()
-        .map(|network| format!("{}={}", network.name, folder.join(&parts_file(&network.name))))
-        .collect()
+pub fn tables_in(folder: &Location, inputs: &Inputs) -> Result<Vec<String>> {
+    let writers = Recorded::read(&folder.join(SUMMARY)).map_or(0, |recorded| recorded.processes.len());
+    let named = |name: &String| Ok(format!("{name}={}", part_files::find(folder, name, writers)?));
+    inputs.networks.iter().map(|network| named(&network.name)).collect()
 }
 
 /// A partition whose files are found but not yet read.
@@ -130,10 +94,10 @@ pub struct Stored<'a> {
 }
 
 impl PartsOptions {
-    /// Rounds.
+    /// Collective.
     pub fn find(&self, session: &Session, inputs: &mut Inputs) -> Result<Stored<'_>> {
         let (tables, recorded) = match self.result_folder(session, inputs)? {
-            Some(folder) => (tables_in(&folder, inputs), Recorded::read(&folder.join(SUMMARY))?),
+            Some(folder) => (tables_in(&folder, inputs)?, Recorded::read(&folder.join(SUMMARY))?),
             None => (self.parts.clone(), Recorded::default()),
         };
         Ok(Stored { options: self, tables: inputs.tables(session, "--parts", &tables)?, recorded })
@@ -145,7 +109,11 @@ impl PartsOptions {
         let (None, path) = split_named(argument) else { return Ok(None) };
         let folder = session.locate(path)?;
         let is_result = folder.entry()?.is_folder
-            && (inputs.networks.len() > 1 || folder.list()?.iter().any(|entry| entry.name.ends_with(&parts_file(""))));
+            && (inputs.networks.len() > 1
+                || folder
+                    .list()?
+                    .iter()
+                    .any(|entry| part_files::names("").iter().any(|name| entry.name.ends_with(name))));
         Ok(is_result.then_some(folder))
     }
 }
@@ -161,7 +129,7 @@ impl Stored<'_> {
         let name = quote(&nodes.name);
         let no_file = || Failure::usage(format!("--parts has no file for the network {name}"));
         let table = self.tables[index].as_ref().ok_or_else(no_file)?;
-        let labels = Labels::read(&inputs.read_text(table)?, nodes)?;
+        let labels = Labels::read(&Cluster::inner(), &inputs.read_text(table)?, &nodes.share(&Cluster::inner()))?;
         if let Some(node) = labels.parts.iter().position(|&part| part == NONE) {
             let (count, example) =
                 (labels.parts.iter().filter(|&&part| part == NONE).count(), quote(nodes.ids.get(node as NodeId)));
@@ -171,8 +139,8 @@ impl Stored<'_> {
             )
             .into());
         }
-        if let Some((id, _, position)) = labels.strangers.first() {
-            let (count, example) = (labels.strangers.len(), quote(id));
+        if let Some((id, position)) = &labels.first_stranger {
+            let (count, example) = (labels.stranger_count, quote(id));
             tracing::warn!(
                 "{position}: left out {count} nodes that {name} lacks, {example} for one; were there --anchors?"
             );

@@ -11,7 +11,7 @@ use crate::part_folders::Index;
 use crate::session::Session;
 use synpart_cluster::Storage;
 use synpart_formats::{Encoding, Form, ReadOptions, network_name, quote};
-use synpart_graph::{Input, Merge, Nodes, TextFile};
+use synpart_graph::{Facts, Input, Merge, TextFile};
 
 /// A name must leave room for a suffix in a file's name.
 const MAX_NAME_BYTES: usize = 100;
@@ -191,9 +191,9 @@ impl Inputs {
     }
 
     /// A hash of what the inputs hold, given the `networks` as read.
-    pub fn digest<'a>(&self, networks: impl Iterator<Item = &'a Nodes>) -> Result<String> {
+    pub fn digest<'a>(&self, networks: impl Iterator<Item = &'a Facts>) -> Result<String> {
         let mut hash = xxhash_rust::xxh3::Xxh3::new();
-        networks.for_each(|nodes| hash.update(&nodes.facts.digest.to_le_bytes()));
+        networks.for_each(|facts| hash.update(&facts.digest.to_le_bytes()));
         for (_, input) in self.all_tables() {
             self.read_text(input)?
                 .iter()

@@ -6,7 +6,9 @@ use crate::session::Session;
 use synpart_cluster::Checkpoints;
 use synpart_formats::{Form, MAX_NODES, quote};
 use synpart_graph::attributes::{self, AttributeRows, Kind};
-use synpart_graph::{Anchors, Duplicates, Ids, Input, Network, Nodes, read_groups, read_network};
+use synpart_graph::{
+    AnchorShare, Anchors, Duplicates, Ids, Input, Network, NetworkShare, NodeShare, Nodes, read_groups, read_network,
+};
 
 /// A job's input, read.
 pub struct Social {
@@ -15,8 +17,21 @@ pub struct Social {
     pub kinds: Vec<Kind>,
 }
 
+/// One process's share of a job's input.
+struct Shares {
+    networks: Vec<NetworkShare>,
+    anchors: AnchorShare,
+    attributes: Vec<AttributeRows>,
+}
+
 impl Inputs {
-    /// The networks as undirected graphs, and their anchors. Rounds.
+    /// This process's share of the networks as undirected graphs, and of their anchors. Collective.
+    pub fn read_share(&self, session: &Session, checkpoints: &Checkpoints) -> Result<(Vec<NetworkShare>, AnchorShare)> {
+        let shares = self.read_shares(session, checkpoints, &[], Duplicates::Undirected(self.merge))?;
+        Ok((shares.networks, shares.anchors))
+    }
+
+    /// The same with all nodes and anchors on every process. Collective.
     pub fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<(Vec<Network>, Anchors)> {
         self.read_undirected(session, checkpoints, &[]).map(|social| (social.networks, social.anchors))
     }
@@ -60,12 +75,26 @@ impl Inputs {
         attributes: &[Option<Input>],
         duplicates: Duplicates,
     ) -> Result<Social> {
+        let Shares { networks, anchors, attributes } =
+            self.read_shares(session, checkpoints, attributes, duplicates)?;
+        let networks: Vec<Network> = networks.into_iter().map(|network| network.gathered(&session.cluster)).collect();
+        let kinds = attributes::kinds(networks.iter().map(|network| &network.nodes).zip(&attributes));
+        Ok(Social { networks, anchors: anchors.gathered(&session.cluster), kinds })
+    }
+
+    fn read_shares(
+        &self,
+        session: &Session,
+        checkpoints: &Checkpoints,
+        attributes: &[Option<Input>],
+        duplicates: Duplicates,
+    ) -> Result<Shares> {
         let mut attribute_rows = Vec::new();
         let (cluster, mut networks) = (&session.cluster, Vec::new());
         cluster.phase("read");
         for (index, NetworkInput { name, input, options }) in self.networks.iter().enumerate() {
             let step = format!("network{index}");
-            let network = match Network::restore(cluster, checkpoints, &step).map_err(lost_storage)? {
+            let network = match NetworkShare::restore(cluster, checkpoints, &step).map_err(lost_storage)? {
                 Some(network) => network,
                 None => {
                     let network = read_network(cluster, name, input, options, duplicates)?;
@@ -73,7 +102,7 @@ impl Inputs {
                     network
                 }
             };
-            let (Nodes { facts, ids, .. }, entries) = (&network.nodes, network.edges.entry_count());
+            let (NodeShare { facts, ids, .. }, entries) = (&network.nodes, network.edges.entry_count());
             let edges = match duplicates {
                 Duplicates::Undirected(_) => format!("{} edges", entries / 2),
                 Duplicates::Directed(_) => format!("{entries} directed links"),
@@ -83,7 +112,7 @@ impl Inputs {
                 quote(name),
                 facts.file,
                 facts.read_as,
-                ids.len()
+                ids.count()
             );
             warn_of_ids_like_comments(&network);
             if options.columns.is_some() && !matches!(facts.form, None | Some(Form::Edges | Form::Parquet)) {
@@ -98,18 +127,18 @@ impl Inputs {
             attribute_rows.push(rows);
             networks.push(network);
         }
-        let is_matrix = |network: &Network| network.nodes.facts.form == Some(Form::Mtx);
+        let is_matrix = |network: &NetworkShare| network.nodes.facts.form == Some(Form::Mtx);
         if self.networks.iter().any(|network| network.options.matrix_values) && !networks.iter().any(is_matrix) {
             return Err(Failure::usage("--mtx-values needs a network in the form mtx"));
         }
         let anchors = match &self.anchors {
-            Some(input) => Anchors::read(cluster, &self.read_text(input)?, &mut networks)?,
-            None if self.same_ids => Anchors::of_same_ids(&networks),
-            None => Anchors::none(networks.len()),
+            Some(input) => AnchorShare::read(cluster, &self.read_text(input)?, &mut networks)?,
+            None if self.same_ids => AnchorShare::of_same_ids(cluster, &networks),
+            None => AnchorShare::none(networks.len()),
         };
         // Each node has a row in each network's layer of the joined graph, and in that of the anchors.
         let rows =
-            networks.iter().map(|network| network.nodes.ids.len() as u64).sum::<u64>() * (networks.len() as u64 + 1);
+            networks.iter().map(|network| network.nodes.ids.count() as u64).sum::<u64>() * (networks.len() as u64 + 1);
         if rows > 2 * MAX_NODES {
             return Err(Failure::usage(format!(
                 "{} networks may have {} nodes in all",
@@ -117,23 +146,22 @@ impl Inputs {
                 2 * MAX_NODES / (networks.len() as u64 + 1)
             )));
         }
-        let kinds = attributes::kinds(networks.iter().map(|network| &network.nodes).zip(&attribute_rows));
         if self.anchors.is_some() || self.same_ids {
-            match anchors.people().len() {
+            match anchors.count(cluster) {
                 0 => tracing::warn!("no one has accounts in two of the networks, so nothing aligns them"),
                 people => tracing::info!("{people} people have accounts in several networks"),
             }
         }
-        Ok(Social { networks, anchors, kinds })
+        Ok(Shares { networks, anchors, attributes: attribute_rows })
     }
 }
 
 /// In a list of edges or neighbours, the line of a node such as `#rust` is lost as a comment.
-fn warn_of_ids_like_comments(network: &Network) {
-    let (facts, Ids::Text(ids)) = (&network.nodes.facts, &network.nodes.ids) else { return };
+fn warn_of_ids_like_comments(network: &NetworkShare) {
+    let (facts, ids @ Ids::Text(_)) = (&network.nodes.facts, network.nodes.ids.here()) else { return };
     if facts.comment_lines > 0
         && facts.form != Some(Form::Nodes)
-        && let Some(id) = ids.iter().find(|id| matches!(id, [b'#' | b'%', ..]))
+        && let Some(id) = ids.iter().find(|id| matches!(id[..], [b'#' | b'%', ..]))
     {
         let (file, lines, id) = (&facts.file, facts.comment_lines, quote(id));
         tracing::warn!(

@@ -5,9 +5,9 @@ scripts=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
 SYNPART=$(realpath -e "${SYNPART:-$scripts/../target/release/synpart}")
 export SYNPART
 
-# enter_sandbox HOSTS: starts the calling script again in the sandbox, in a temporary folder.
+# enter_sandbox HOSTS [ARGUMENT...]: starts the calling script again in the sandbox, in a temporary folder.
 enter_sandbox() {
-  [[ -v SANDBOX_HOSTS ]] || exec "$scripts/cluster/sandbox.sh" "$1" "$(realpath "$0")"
+  [[ -v SANDBOX_HOSTS ]] || exec "$scripts/cluster/sandbox.sh" "$1" "$(realpath "$0")" "${@:2}"
   folder=$(mktemp -d)
   trap 'rm -rf "$folder"' EXIT
   cd "$folder" || exit
@@ -29,6 +29,18 @@ expect_exit() {
   local code=0
   "${@:2}" || code=$?
   ((code == $1)) || fail "exit code $code, not $1: ${*:2}"
+}
+
+# on_all_hosts ARGUMENT...: runs one job with a process of one thread on each host. All must succeed.
+on_all_hosts() {
+  local rank pid secret ranks=()
+  secret=$(head -c 32 /dev/urandom | base64)
+  seq -f 'host%g:7000' 0 $((SANDBOX_HOSTS - 1)) >hosts
+  for ((rank = 0; rank < SANDBOX_HOSTS; rank++)); do
+    SYNPART_SECRET=$secret ip netns exec "host$rank" "$SYNPART" "$@" --hosts hosts --rank "$rank" --threads 1 &
+    ranks+=($!)
+  done
+  for pid in "${ranks[@]}"; do expect_exit 0 wait "$pid"; done
 }
 
 # prepare SCALE: generates D1 into demo/, and partitions it in one process into alone/.

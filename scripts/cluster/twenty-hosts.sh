@@ -13,16 +13,8 @@ settings=$(HDFS_DIR=hdfs HDFS_BIND=10.77.0.254 HDFS_SETTINGS=dfs.blocksize=16777
 eval "$settings"
 "$hdfs" fs -put demo /demo
 
-SYNPART_SECRET=$(head -c 32 /dev/urandom | base64)
-export SYNPART_SECRET
-seq -f 'host%g:7000' 0 $((SANDBOX_HOSTS - 1)) >hosts
-ranks=()
-for ((rank = 0; rank < SANDBOX_HOSTS; rank++)); do
-  ip netns exec "host$rank" "$SYNPART" partition hdfs:///demo/{a,b}.nodes --anchors hdfs:///demo/anchors.tsv -k 8 \
-    -o hdfs:///out --work-dir hdfs:///work --hosts hosts --rank "$rank" --threads 1 &
-  ranks+=($!)
-done
-for pid in "${ranks[@]}"; do expect_exit 0 wait "$pid"; done
+on_all_hosts partition hdfs:///demo/{a,b}.nodes --anchors hdfs:///demo/anchors.tsv -k 8 -o hdfs:///out \
+  --work-dir hdfs:///work
 
 "$hdfs" fs -get /out out
 same_parts out "$SANDBOX_HOSTS"

@@ -7,6 +7,7 @@
 pub mod support;
 
 mod checkpoints;
+mod division;
 mod failures;
 mod hdfs;
 mod job;
@@ -14,4 +15,5 @@ mod job_files;
 mod logs;
 mod ranks;
 mod rivals;
+mod split_output;
 mod strangers;

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 /// How long workers get to exit by themselves once the job is over.
 const GRACE: Duration = Duration::from_millis(1500);
 /// The variables that decide how a worker finds HDFS, which ssh would not pass on.
-const FORWARDED: [&str; 3] = ["HADOOP_CONF_DIR", "HADOOP_HOME", "HADOOP_USER_NAME"];
+const FORWARDED: [&str; 4] = ["HADOOP_CONF_DIR", "HADOOP_HOME", "HADOOP_USER_NAME", "SYNPART_ENTRIES_A_ROUND"];
 
 pub enum Placement {
     /// This many processes on this host.

@@ -1,39 +1,37 @@
-//! Following timely's frames in a stream of bytes, however it is cut up.
+//! The header that goes before each message of a round.
 
 use std::io;
 
-pub(super) const HEADER_BYTES: usize = 48;
-/// timely's header is six big-endian words, and the fifth is the length.
-const LENGTH_AT: usize = 32;
+pub(super) const HEADER_BYTES: usize = 16;
+/// No round comes near this, so a header that claims more is damaged.
+const MAX_MESSAGE_BYTES: u64 = 1 << 40;
 
-pub(super) struct Frames {
-    max_bytes: u64,
-    header: Vec<u8>,
-    payload_left: u64,
+pub(super) fn header(round: u64, length: usize) -> [u8; HEADER_BYTES] {
+    (u128::from(round) << 64 | length as u128).to_le_bytes()
 }
 
-impl Frames {
-    pub fn new(max_bytes: u64) -> Frames {
-        Frames { max_bytes, header: Vec::new(), payload_left: 0 }
+/// The length of the message behind `header`, which must be of this `round`, and of whole items of `item_bytes`.
+pub(super) fn length_in(header: [u8; HEADER_BYTES], round: u64, item_bytes: usize) -> io::Result<usize> {
+    let header = u128::from_le_bytes(header);
+    let (its_round, length) = ((header >> 64) as u64, header as u64);
+    if its_round != round {
+        return Err(io::Error::other(format!("it sent a message of round {its_round} in round {round}")));
     }
+    if length > MAX_MESSAGE_BYTES || !length.is_multiple_of(item_bytes as u64) {
+        return Err(io::Error::other(format!("it sent a message of {length} bytes")));
+    }
+    Ok(length as usize)
+}
 
-    /// Fails at the header of a frame that is too long.
-    pub fn follow(&mut self, mut bytes: &[u8]) -> io::Result<()> {
-        while !bytes.is_empty() {
-            let payload = self.payload_left.min(bytes.len() as u64);
-            self.payload_left -= payload;
-            bytes = &bytes[payload as usize..];
-            let (header, rest) = bytes.split_at(bytes.len().min(HEADER_BYTES - self.header.len()));
-            self.header.extend_from_slice(header);
-            bytes = rest;
-            if self.header.len() == HEADER_BYTES {
-                self.payload_left = u64::from_be_bytes(std::array::from_fn(|i| self.header[LENGTH_AT + i]));
-                self.header.clear();
-                if self.payload_left > self.max_bytes {
-                    return Err(io::Error::other(format!("it sent a frame of {} bytes", self.payload_left)));
-                }
-            }
-        }
-        Ok(())
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_header_of_another_round_or_an_impossible_length_is_refused() {
+        assert_eq!(length_in(header(7, 24), 7, 8).unwrap(), 24);
+        assert!(length_in(header(8, 24), 7, 8).is_err());
+        assert!(length_in(header(7, 20), 7, 8).is_err());
+        assert!(length_in(header(7, 1 << 50), 7, 8).is_err());
     }
 }

@@ -1,7 +1,7 @@
 //! Connecting every process to every other: each calls the lower ranks and answers the higher ones.
 
 use super::handshake::{self, Hello};
-use super::{Dataflow, Host, Secret, Watch, link::Link};
+use super::{Host, Links, Secret, Watch};
 use std::collections::VecDeque;
 use std::net::{IpAddr, Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::{Arc, mpsc};
@@ -70,7 +70,7 @@ enum Outcome {
     Failed(JoinError),
 }
 
-pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Dataflow, JoinError> {
+pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Links, JoinError> {
     let failed = |error: io::Error| JoinError::Unreachable(format!("cannot set up the connections: {error}"));
     let (size, deadline) = (member.hosts.len(), Instant::now() + member.timeout);
     let hello = Hello {
@@ -93,7 +93,7 @@ pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Dataflow
     }
 
     member.listener.set_nonblocking(true).map_err(failed)?;
-    let mut links: Vec<Option<Link>> = (0..size).map(|_| None).collect();
+    let mut links: Vec<Option<TcpStream>> = (0..size).map(|_| None).collect();
     let mut missing: Vec<[bool; 2]> = (0..size).map(|rank| [rank != member.rank; 2]).collect();
     let (mut unproven, mut misfit) = (VecDeque::new(), None);
     while let Some(awaited) = missing.iter().position(|channels| channels.contains(&true)) {
@@ -116,7 +116,7 @@ pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Dataflow
                 {
                     tune(&socket, member.timeout).map_err(failed)?;
                     match theirs.channel {
-                        DATA => links[peer] = Some(Link::new(socket, peer, watch)),
+                        DATA => links[peer] = Some(socket),
                         _ => watch.add(peer, socket).map_err(failed)?,
                     }
                 }
@@ -132,7 +132,7 @@ pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Dataflow
             }
         }
     }
-    Dataflow::start(member.rank, links).map_err(failed)
+    Links::new(links, watch).map_err(failed)
 }
 
 fn tune(socket: &TcpStream, timeout: Duration) -> io::Result<()> {

@@ -3,20 +3,22 @@
 mod moves;
 
 use super::plan::Plan;
-use super::stored::{label_files, parts_file, tables_in};
+use super::stored::tables_in;
 use crate::cli::values::{self, name_of, one_of};
 use crate::cli::{AnchorOptions, ClusterOptions, OutputFlags, ReadFlags};
 use crate::exit::{Failure, Result};
 use crate::inputs::Inputs;
 use crate::output::Output;
+use crate::part_files::PartFiles;
 use crate::part_folders;
 use crate::session::Session;
 use crate::summary::{NetworkScore, Scores, Summary};
 use clap::Args;
 use moves::{Earlier, moves_file};
 use serde_json::json;
+use synpart_cluster::Cluster;
 use synpart_formats::quote;
-use synpart_graph::{Input, Labels, Nodes, Position};
+use synpart_graph::{Input, Labels, NodeShare, Position};
 use synpart_partition::{Balance, Preset, Request};
 
 pub const BALANCES: [(&str, Balance); 3] =
@@ -70,9 +72,8 @@ pub struct Options {
     /// Also write each part's node lines, into OUT/shards
     #[arg(long)]
     write_shards: bool,
-    /// Also write the parts as Parquet
-    #[arg(long)]
-    write_parquet: bool,
+    #[command(flatten)]
+    files: PartFiles,
     /// Why a job file's `auto` chose this command.
     #[arg(long, hide = true)]
     chosen_because: Option<String>,
@@ -93,8 +94,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     let mut inputs = Inputs::find(session, &options.networks, &options.read, &options.anchors)?;
     let fixed = inputs.tables(session, "--fixed", &options.fixed)?;
     let datum = options.datum.as_deref().map(|name| inputs.index_of(name, "--datum")).transpose()?;
-    let earlier =
-        options.from.as_deref().map(|folder| session.locate(folder)).transpose()?.map(|it| tables_in(&it, &inputs));
+    let earlier = options.from.as_deref().map(|folder| tables_in(&session.locate(folder)?, &inputs)).transpose()?;
     let earlier = earlier.map(|tables| inputs.tables(session, "--from", &tables)).transpose()?;
     let settings = options.settings();
     let job = format!("partition into {k} parts, seed {}, {settings}", options.seed);
@@ -106,15 +106,16 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         return Ok(());
     }
 
-    let (networks, anchors) = inputs.read(session, &output.checkpoints)?;
-    let (nodes, edges): (Vec<Nodes>, Vec<_>) =
+    let (networks, anchors) = inputs.read_share(session, &output.checkpoints)?;
+    let (nodes, edges): (Vec<NodeShare>, Vec<_>) =
         networks.into_iter().map(|network| (network.nodes, network.edges)).unzip();
     check_sizes(&nodes, k)?;
     output.note_content(session, &inputs, nodes.iter())?;
     if output.is_done(session, &names)? {
         return Ok(());
     }
-    let earlier = earlier.map(|tables| Earlier::read(&inputs, &tables, &nodes, options.max_moves())).transpose()?;
+    let earlier =
+        earlier.map(|tables| Earlier::read(cluster, &inputs, &tables, &nodes, options.max_moves())).transpose()?;
     let request = Request {
         shares: if options.part_weights.is_empty() { vec![1.0; k as usize] } else { options.part_weights.clone() },
         imbalance: options.imbalance,
@@ -125,7 +126,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         fixed: nodes
             .iter()
             .zip(&fixed)
-            .map(|(nodes, table)| read_fixed(&inputs, table.as_ref(), nodes, k))
+            .map(|(nodes, table)| read_fixed(cluster, &inputs, table.as_ref(), nodes, k))
             .collect::<Result<_>>()?,
         start: earlier.as_ref().map(|earlier| earlier.start.clone()),
         seed: options.seed,
@@ -143,25 +144,34 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
             &request.shares,
         )
     };
-    let scores = Scores::new((0..nodes.len()).map(score).collect(), &anchors, &partition.parts);
+    let scores = Scores::of_share(cluster, (0..nodes.len()).map(score).collect(), &anchors, &partition.parts);
     let method = match (options.preset, &earlier) {
         (Preset::Spmn, _) => "spmn",
         (_, Some(_)) => "repartition",
         (_, None) => "multilevel",
     };
-    let mut files = label_files(&nodes, &partition.parts, &scores, options.write_parquet);
     let mut summary = Summary::new("partition", method, options.seed, settings, &nodes, scores);
     options.chosen_because.iter().for_each(|reason| summary.add("reason", reason));
     if let Some(earlier) = &earlier {
-        files.extend(earlier.files(&nodes, &partition.parts));
-        earlier.account(&nodes, &partition.parts, k as usize, &mut summary);
+        earlier.account(cluster, &nodes, &partition.parts, k as usize, &mut summary);
     }
-    match options.write_shards {
-        true => output.publish_with(session, files, summary, |write| {
-            part_folders::write(cluster, &nodes, &partition, k as usize, write)
-        }),
-        false => output.publish(session, files, summary),
-    }
+    output.publish_with(session, summary, |draft| {
+        let mut written = Vec::new();
+        for (network, (nodes, parts)) in nodes.iter().zip(&partition.parts).enumerate() {
+            written.extend(options.files.write(cluster, draft, nodes, parts, k as usize)?);
+            written.extend(
+                earlier
+                    .as_ref()
+                    .map(|earlier| earlier.write_moves(cluster, draft, network, nodes, parts))
+                    .transpose()?,
+            );
+        }
+        if options.write_shards {
+            part_folders::write(cluster, draft, &nodes, &partition, k as usize)?;
+            written.push(part_folders::FOLDER.into());
+        }
+        Ok(written)
+    })
 }
 
 impl Options {
@@ -195,12 +205,16 @@ impl Options {
     fn file_names(&self, inputs: &Inputs) -> Vec<String> {
         let names = || inputs.networks.iter().map(|network| network.name.as_str());
         let moves = names().filter(|_| self.from.is_some()).map(moves_file);
-        names().map(parts_file).chain(moves).chain(self.write_shards.then(|| part_folders::FOLDER.into())).collect()
+        names()
+            .map(|name| self.files.name(name))
+            .chain(moves)
+            .chain(self.write_shards.then(|| part_folders::FOLDER.into()))
+            .collect()
     }
 
     /// The options that bear on the result, besides k and the seed.
     fn settings(&self) -> serde_json::Value {
-        json!({
+        self.files.added_to(json!({
             "preset": name_of(&PRESETS, &self.preset),
             "imbalance": self.imbalance,
             "balance": name_of(&BALANCES, &self.balance),
@@ -209,34 +223,40 @@ impl Options {
             "datum": self.datum,
             "max_moves": self.from.as_ref().map(|_| self.max_moves()),
             "write_shards": self.write_shards,
-            "write_parquet": self.write_parquet,
-        })
+        }))
     }
 }
 
-fn check_sizes(networks: &[Nodes], k: u64) -> Result<()> {
-    if let Some(Nodes { facts, .. }) = networks.iter().find(|nodes| nodes.listed() == 0) {
+fn check_sizes(networks: &[NodeShare], k: u64) -> Result<()> {
+    if let Some(NodeShare { facts, .. }) = networks.iter().find(|nodes| nodes.listed() == 0) {
         return Err(Position::new(&facts.file, 1).error("the file is empty: it has no nodes to partition").into());
     }
-    match networks.iter().max_by_key(|nodes| nodes.ids.len()).filter(|largest| (largest.ids.len() as u64) < k) {
-        Some(Nodes { name, ids, facts, .. }) => Err(Failure::usage(format!(
+    match networks.iter().max_by_key(|nodes| nodes.ids.count()).filter(|largest| (largest.ids.count() as u64) < k) {
+        Some(NodeShare { name, ids, facts, .. }) => Err(Failure::usage(format!(
             "{}: k is {k}, but the network {} has only {} nodes, and no --imbalance would fill more parts than that",
             facts.file,
             quote(name),
-            ids.len()
+            ids.count()
         ))),
         None => Ok(()),
     }
 }
 
-fn read_fixed(inputs: &Inputs, table: Option<&Input>, nodes: &Nodes, k: u64) -> Result<Vec<u32>> {
-    let Some(table) = table else { return Ok(Vec::new()) };
-    let labels = Labels::read(&inputs.read_text(table)?, nodes)?.without_strangers(nodes)?;
+/// The parts of this process's share of the nodes, unless all nodes are free. Collective.
+fn read_fixed(
+    cluster: &Cluster,
+    inputs: &Inputs,
+    table: Option<&Input>,
+    nodes: &NodeShare,
+    k: u64,
+) -> Result<Option<Vec<u32>>> {
+    let Some(table) = table else { return Ok(None) };
+    let labels = Labels::read(cluster, &inputs.read_text(table)?, nodes)?.without_strangers(nodes)?;
     match labels.highest {
         Some((part, position)) if u64::from(part) >= k => {
             Err(position.error(format!("there is no part {part}: they run from 0 to {}", k - 1)).into())
         }
-        Some(_) => Ok(labels.parts),
-        None => Ok(Vec::new()),
+        Some(_) => Ok(Some(labels.parts)),
+        None => Ok(None),
     }
 }

@@ -2,11 +2,12 @@
 
 use crate::exit::Result;
 use crate::inputs::Inputs;
-use crate::output::ResultFile;
+use crate::part_files::write_joined;
 use crate::summary::Summary;
 use serde_json::json;
+use synpart_cluster::{Cluster, Draft};
 use synpart_formats::quote;
-use synpart_graph::{Error, Input, Labels, NONE, NodeId, Nodes};
+use synpart_graph::{Error, Input, Labels, NONE, NodeId, NodeShare, Parts};
 use synpart_partition::Start;
 
 pub struct Earlier {
@@ -20,49 +21,69 @@ pub fn moves_file(network: &str) -> String {
 }
 
 impl Earlier {
-    pub fn read(inputs: &Inputs, tables: &[Option<Input>], networks: &[Nodes], max_moves: f64) -> Result<Earlier> {
-        let mut earlier = Earlier { start: Start { parts: Vec::new(), max_moves }, dropped: Vec::new() };
+    /// Collective.
+    pub fn read(
+        cluster: &Cluster,
+        inputs: &Inputs,
+        tables: &[Option<Input>],
+        networks: &[NodeShare],
+        max_moves: f64,
+    ) -> Result<Earlier> {
+        let (mut parts, mut dropped) = (Vec::new(), Vec::new());
         for (table, nodes) in tables.iter().flatten().zip(networks) {
-            let labels = Labels::read(&inputs.read_text(table)?, nodes)?;
-            if labels.parts.iter().all(|&part| part == NONE) {
+            let labels = Labels::read(cluster, &inputs.read_text(table)?, nodes)?;
+            if !cluster.any(labels.parts.iter().any(|&part| part != NONE)) {
                 return Err(Error::of_file(
                     &table.location,
                     format!("not one of its nodes is in {}", quote(&nodes.name)),
                 )
                 .into());
             }
-            earlier.dropped.push(labels.strangers.len());
-            earlier.start.parts.push(labels.parts);
+            dropped.push(labels.stranger_count);
+            parts.push(labels.parts);
         }
-        Ok(earlier)
+        Ok(Earlier { start: Start::new(cluster, parts, max_moves), dropped })
     }
 
-    /// Each old node that is in another part now, with both parts.
-    fn moves<'a>(&'a self, network: usize, parts: &'a [u32]) -> impl Iterator<Item = (NodeId, u32, u32)> {
-        let all = (0..).zip(&self.start.parts[network]).zip(parts).map(|((node, &from), &to)| (node, from, to));
+    /// Each of this process's old nodes that is in another part now, with both parts.
+    fn moves<'a>(
+        &'a self,
+        network: usize,
+        nodes: &NodeShare,
+        parts: &'a Parts,
+    ) -> impl Iterator<Item = (NodeId, u32, u32)> + use<'a> {
+        let all = nodes.ids.own().zip(&self.start.parts[network]).map(|(node, &from)| (node, from, parts.get(node)));
         all.filter(|&(_, from, to)| from != NONE && from != to)
     }
 
-    pub fn files<'a>(&'a self, networks: &'a [Nodes], parts: &'a [Vec<u32>]) -> impl Iterator<Item = ResultFile<'a>> {
-        networks.iter().zip(parts).enumerate().map(move |(network, (nodes, parts))| -> ResultFile {
-            let write = move |file: &mut dyn std::io::Write| {
-                writeln!(file, "node\tfrom\tto")?;
-                self.moves(network, parts).try_for_each(|(node, from, to)| {
-                    file.write_all(&nodes.ids.get(node)).and_then(|()| writeln!(file, "\t{from}\t{to}"))
-                })
-            };
-            (moves_file(&nodes.name), Box::new(write))
-        })
+    /// Returns the file's name. Collective.
+    pub fn write_moves(
+        &self,
+        cluster: &Cluster,
+        draft: &Draft,
+        network: usize,
+        nodes: &NodeShare,
+        parts: &Parts,
+    ) -> Result<String> {
+        let name = moves_file(&nodes.name);
+        write_joined(cluster, draft, &name, b"node\tfrom\tto\n", &|file| {
+            self.moves(network, nodes, parts).try_for_each(|(node, from, to)| {
+                file.write_all(&nodes.ids.here().get(node - nodes.ids.own().start))?;
+                writeln!(file, "\t{from}\t{to}")
+            })
+        })?;
+        Ok(name)
     }
 
-    /// Adds the counts to `summary`, and says why if a network moved more than it was allowed to.
-    pub fn account(&self, networks: &[Nodes], parts: &[Vec<u32>], k: usize, summary: &mut Summary) {
+    /// Adds the counts to `summary`, and says why if a network moved more than it was allowed to. Collective.
+    pub fn account(&self, cluster: &Cluster, networks: &[NodeShare], parts: &[Parts], k: usize, summary: &mut Summary) {
         let mut entries = Vec::new();
         for (network, (nodes, parts)) in networks.iter().zip(parts).enumerate() {
             let (earlier, name) = (&self.start.parts[network], quote(&nodes.name));
             let (old, moved) =
-                (earlier.iter().filter(|&&part| part != NONE).count(), self.moves(network, parts).count());
+                (self.start.old_nodes[network], cluster.sum(self.moves(network, nodes, parts).count() as u64) as usize);
             let old_k = earlier.iter().filter(|&&part| part != NONE).max().map_or(0, |&highest| highest as usize + 1);
+            let old_k = cluster.reduce(vec![old_k], usize::max)[0];
             let cause = match old_k.cmp(&k) {
                 std::cmp::Ordering::Less => format!("k grew from {old_k} to {k}, and the new parts must be filled"),
                 std::cmp::Ordering::Greater => {
@@ -70,7 +91,7 @@ impl Earlier {
                 }
                 std::cmp::Ordering::Equal => "the earlier parts are above their limits, or against --fixed".into(),
             };
-            let allowed = self.start.budget(network);
+            let allowed = self.start.budgets[network];
             let excess = (moved > allowed).then(|| {
                 format!("the balance needs {moved} moves in {name}, and --max-moves allows {allowed}: {cause}")
             });

@@ -4,6 +4,8 @@
 //! has to explain faults.
 
 #[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod portable;
 
@@ -16,7 +18,9 @@ pub(crate) fn scan(text: &[u8], separators: [u8; 2], numbers: &mut Vec<u32>, lin
         return false;
     }
     #[cfg(target_arch = "x86_64")]
-    if let Some(accepted) = avx512::scan(text, separators, numbers, line_ends) {
+    if let Some(accepted) =
+        avx512::scan(text, separators, numbers, line_ends).or_else(|| avx2::scan(text, separators, numbers, line_ends))
+    {
         return accepted;
     }
     portable::scan(text, separators, numbers, line_ends)
@@ -41,7 +45,9 @@ impl Classes {
         let unknown = !(self.digits | self.newlines | self.returns | self.separators);
         let lone_return = back(self.returns, before.returns, 1) & !self.newlines;
         let leading_zero = self.digits & back(self.zeros, before.zeros, 1) & !digit_back(2);
-        let too_long = (1..=8).fold(self.digits, |run, by| run & digit_back(by));
+        // Runs of two, four, eight and then nine digits, among the eight bytes before and the 64.
+        let digits = u128::from(self.digits) << 8 | u128::from(before.digits >> 56);
+        let too_long = ([1, 2, 4, 1].into_iter().fold(digits, |run, by| run & run << by) >> 8) as u64;
         (unknown | lone_return | leading_zero | too_long == 0).then_some(!self.digits & digit_back(1))
     }
 }
@@ -75,12 +81,18 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::with_cases(2000) })]
 
         #[test]
-        fn both_scans_read_what_the_standard_library_reads(
-            text in "(([1-9][0-9]{0,7}|[0-9])( |\t|  |\n|\r\n)){0,60}(07 |123456789 |x|\r |)([0-9][ \n]){0,70}\n"
+        fn every_scan_reads_what_the_standard_library_reads(
+            text in "(([1-9][0-9]{0,7}|[0-9])( |\t|  |\n|\r\n)){0,60}(07 |123456789 |x|\r |)([0-9][ \n]){0,70}\n",
+            copies in 1..20usize,
         ) {
-            for scan in [scan, portable::scan] {
+            type Scan = fn(&[u8], [u8; 2], &mut Vec<u32>, &mut Vec<u32>) -> Option<bool>;
+            let mut scans: Vec<Scan> = vec![|text, separators, numbers, ends| Some(portable::scan(text, separators, numbers, ends))];
+            #[cfg(target_arch = "x86_64")]
+            scans.extend([avx2::scan as Scan, avx512::scan]);
+            let text = text.repeat(copies);
+            for scan in scans {
                 let (mut numbers, mut line_ends) = (Vec::new(), Vec::new());
-                let accepted = scan(text.as_bytes(), *b" \t", &mut numbers, &mut line_ends);
+                let Some(accepted) = scan(text.as_bytes(), *b" \t", &mut numbers, &mut line_ends) else { continue };
                 prop_assert_eq!(accepted.then_some((numbers, line_ends)), by_the_rules(&text));
             }
         }

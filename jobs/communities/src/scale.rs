@@ -72,8 +72,12 @@ fn split(
     request: &Request,
     groups: usize,
 ) -> Result<Vec<Split>, Error> {
-    let unweighted: Vec<_> =
-        input.nodes.iter().map(|nodes| synpart_graph::Nodes { weights: Default::default(), ..nodes.clone() }).collect();
+    let share =
+        |nodes: &synpart_graph::Nodes| synpart_graph::NodeShare { weights: Default::default(), ..nodes.share(cluster) };
+    let (unweighted, anchors) = (
+        input.nodes.iter().map(share).collect::<Vec<_>>(),
+        synpart_graph::AnchorShare::of_whole(cluster, input.anchors),
+    );
     let wanted = synpart_partition::Request {
         shares: vec![1.0; groups],
         imbalance: IMBALANCE,
@@ -81,13 +85,13 @@ fn split(
         preset: Preset::Default,
         anchor_weight: f64::INFINITY,
         datum: None,
-        fixed: vec![Vec::new(); unweighted.len()],
+        fixed: vec![None; unweighted.len()],
         start: None,
         seed: request.seed,
     };
     let partition =
-        synpart_partition::partition(cluster, checkpoints, &unweighted, input.edges.to_vec(), input.anchors, &wanted)?;
-    Ok(partition.parts.into_iter().zip(&request.k).map(|(parts, &k)| Split::new(parts, groups, k)).collect())
+        synpart_partition::partition(cluster, checkpoints, &unweighted, input.edges.to_vec(), &anchors, &wanted)?;
+    Ok(partition.parts.into_iter().zip(&request.k).map(|(parts, &k)| Split::new(parts.to_vec(), groups, k)).collect())
 }
 
 impl Split {

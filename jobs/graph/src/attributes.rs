@@ -1,6 +1,7 @@
 //! Attributes: the words, times, places and whatever else accounts have besides links.
 
-use crate::{Error, Ids, NONE, Network, NodeId, Nodes, Position, TextFile};
+use crate::ids::Tagged;
+use crate::{Error, Ids, NONE, NetworkShare, NodeId, Nodes, Position, TextFile};
 use synpart_cluster::Cluster;
 use synpart_formats::ids::{IdList, is_number};
 use synpart_formats::{AttributeTable, quote};
@@ -23,12 +24,16 @@ pub struct AttributeRows(Vec<AttributeTable>);
 
 impl AttributeRows {
     /// Reads the rows. A user that the network lacks joins it as a node without edges. Rounds.
-    pub fn read(cluster: &Cluster, files: &[TextFile], mut network: Network) -> Result<(Self, Network), Error> {
+    pub fn read(
+        cluster: &Cluster,
+        files: &[TextFile],
+        mut network: NetworkShare,
+    ) -> Result<(Self, NetworkShare), Error> {
         let (mut tables, mut missing, mut example) = (Vec::new(), IdList::default(), None);
         let name = quote(&network.nodes.name);
         for TextFile { file, text } in files {
             let table = AttributeTable::parse(text).map_err(|fault| Error::of_fault(file, fault))?;
-            let nodes = network.nodes.ids.find_all(&table.users);
+            let nodes = network.nodes.ids.find_all(cluster, &[&table.users]).swap_remove(0);
             let Some(&line) = table.lines.first() else { continue };
             if !table.has_header && nodes[0] == NONE && stands_out(&table, &nodes) {
                 let cause = "this looks like a header; name its columns user, kind, value and count, or remove it";
@@ -43,9 +48,9 @@ impl AttributeRows {
             return Err(position.error(format!("not one user is among the nodes of {name}, {user} for one")));
         }
         if !missing.is_empty() {
-            let before = network.nodes.ids.len();
-            network = network.with_nodes(cluster, &missing);
-            let added = network.nodes.ids.len() - before;
+            let before = network.nodes.ids.count();
+            network = network.with_nodes(cluster, vec![Tagged::untagged(missing)]);
+            let added = network.nodes.ids.count() - before;
             network.nodes.facts.attribute_only_nodes += added as u64;
             tracing::warn!("{added} users of {name} are only in its attributes, and count as nodes without edges");
         }

@@ -1,6 +1,6 @@
 //! A network's node lines, part by part, for the servers that will hold the parts.
 
-use crate::{Layer, NONE, NodeId, Nodes};
+use crate::{Layer, NONE, NodeId, Nodes, Parts};
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_formats::Form;
@@ -9,7 +9,7 @@ use synpart_formats::write::{Outline, Row, Writer, whole};
 pub struct ByPart<'a> {
     nodes: &'a Nodes,
     layer: Layer<'a>,
-    parts: &'a [u32],
+    parts: &'a Parts,
     writer: Writer,
     /// For each node of the layer's graph, the network's.
     account_of: Vec<NodeId>,
@@ -18,14 +18,14 @@ pub struct ByPart<'a> {
 }
 
 impl<'a> ByPart<'a> {
-    pub fn new(nodes: &'a Nodes, layer: Layer<'a>, parts: &'a [u32], k: usize) -> ByPart<'a> {
+    pub fn new(nodes: &'a Nodes, layer: Layer<'a>, parts: &'a Parts, k: usize) -> ByPart<'a> {
         let outline =
             Outline { nodes: 0, edges: 0, node_weights: nodes.weights.per_node, has_edge_weights: true, is_csv: false };
         let writer = Writer::new(Form::Nodes, outline, nodes.ids.iter()).expect("node lines hold any id");
         writer.losses().iter().for_each(|lost| tracing::warn!("the shards leave out {lost}"));
-        let (account_of, mut members) = (layer.spread(0.., NONE), vec![Vec::new(); k]);
+        let (account_of, mut members) = (layer.accounts(), vec![Vec::new(); k]);
         for node in layer.edges.local().filter(|&node| account_of[node as usize] != NONE) {
-            members[parts[account_of[node as usize] as usize] as usize].push(node);
+            members[parts.get(account_of[node as usize]) as usize].push(node);
         }
         ByPart { nodes, layer, parts, writer, account_of, members }
     }
@@ -42,7 +42,7 @@ impl<'a> ByPart<'a> {
                 let edge_weights = edges.weights().map(|all| &all[span]).filter(|row| row.iter().any(|&it| it != 1.0));
                 let (node_weights, edge_weights) = (self.nodes.weights.of(node), edge_weights.unwrap_or_default());
                 self.writer.row(&Row { node, node_weights, neighbours: &neighbours, edge_weights }, &mut text);
-                remote.extend(neighbours.into_iter().filter(|&other| self.parts[other as usize] as usize != part));
+                remote.extend(neighbours.into_iter().filter(|&other| self.parts.get(other) as usize != part));
             }
             (text, remote)
         };
@@ -56,7 +56,7 @@ impl<'a> ByPart<'a> {
         for node in distinct(cluster.gather_on_first(distinct(remote.concat()))) {
             self.nodes.ids.write(node, &mut table);
             table.push(b'\t');
-            whole(self.parts[node as usize], &mut table);
+            whole(self.parts.get(node), &mut table);
             table.push(b'\n');
         }
         [cluster.gather_on_first(texts.concat()), table]

@@ -71,14 +71,17 @@ fn write_shards(Network { nodes, edges }: &Network, file: &mut dyn Write) -> io:
     contents.write(edges.targets(), edges.weights().unwrap_or_default(), file)
 }
 
-/// Ids are whole numbers in Parquet if all of them read back the same from 64 bits, and else text.
+/// The number that an id spells, if the id reads back the same from 64 bits.
+pub(crate) fn whole_number(id: &[u8]) -> Option<i64> {
+    str::from_utf8(id).ok()?.parse::<i64>().ok().filter(|number| number.to_string().as_bytes() == id)
+}
+
+/// Ids are whole numbers in Parquet if all of them are, and else text.
 struct IdColumn<'a>(&'a Ids, Option<Vec<i64>>);
 
 impl<'a> IdColumn<'a> {
     fn new(ids: &'a Ids) -> IdColumn<'a> {
-        let number =
-            |id: &[u8]| str::from_utf8(id).ok()?.parse::<i64>().ok().filter(|it| it.to_string().as_bytes() == id);
-        IdColumn(ids, ids.iter().map(|id| number(&id)).collect())
+        IdColumn(ids, ids.iter().map(|id| whole_number(&id)).collect())
     }
 
     fn kind(&self) -> Kind {
@@ -114,19 +117,6 @@ fn write_parquet(Network { nodes, edges }: &Network, file: &mut dyn Write) -> io
         let weights = Column::Float(rows.iter().map(|row| row.2).collect());
         let columns = [ids.of(rows.iter().map(|row| row.0)), ids.of(rows.iter().map(|row| row.1)), weights];
         writer.add_group(columns.into_iter().take(width).collect())?;
-    }
-    writer.finish()
-}
-
-/// The columns `node` and `part`.
-pub fn write_parquet_labels(ids: &Ids, parts: &[u32], file: &mut dyn Write) -> io::Result<()> {
-    let ids = IdColumn::new(ids);
-    let mut writer = parquet::Writer::new(&[("node", ids.kind()), ("part", Kind::Whole)], file)?;
-    for (group, first) in parts.chunks(GROUP_ROWS).zip((0..).step_by(GROUP_ROWS)) {
-        writer.add_group(vec![
-            ids.of((first..).take(group.len())),
-            Column::Whole(group.iter().map(|&it| it.into()).collect()),
-        ])?;
     }
     writer.finish()
 }

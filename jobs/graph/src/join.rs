@@ -1,34 +1,71 @@
 //! Several networks as the layers of one graph.
 
+use crate::route::{self, Owners, Updates};
 use crate::shard::{Ranges, shuffle::Shuffle};
-use crate::{Anchors, Merge, NONE, NodeId, Rows, Shard};
+use crate::{AnchorShare, Merge, NONE, NodeId, Parts, Rows, Shard, memory, threads};
+use std::borrow::Cow;
 use synpart_cluster::Cluster;
 
-/// Which node of a joined graph each network's nodes are.
+/// Which node of a joined graph each network's nodes are. The first network's keep their numbers.
 #[derive(Debug, Clone)]
-pub struct Numbering {
+pub struct Placement {
     pub nodes: usize,
-    pub node_of: Vec<Vec<NodeId>>,
+    first_size: usize,
+    /// For each later network. Every process has all of it, since any node may be a neighbour of one of its own.
+    later: Vec<Vec<NodeId>>,
 }
 
-impl Numbering {
-    /// The networks one after another, but with the accounts of each person in `merged` as one node.
-    pub fn new(sizes: &[usize], merged: &Anchors) -> Numbering {
-        let mut numbering = Numbering { nodes: 0, node_of: Vec::new() };
-        for (network, &size) in sizes.iter().enumerate() {
-            let mut node_of = vec![NONE; size];
-            for person in merged.people().filter(|person| person[network] != NONE) {
-                if let Some(earlier) = (0..network).find(|&earlier| person[earlier] != NONE) {
-                    node_of[person[network] as usize] = numbering.node_of[earlier][person[earlier] as usize];
-                }
-            }
-            for node in node_of.iter_mut().filter(|node| **node == NONE) {
-                *node = numbering.nodes as NodeId;
-                numbering.nodes += 1;
-            }
-            numbering.node_of.push(node_of);
+/// Which node of a joined graph each of one network's nodes is.
+#[derive(Clone, Copy)]
+pub struct Places<'a> {
+    pub count: usize,
+    /// `None` where they keep their numbers.
+    table: Option<&'a [NodeId]>,
+}
+
+impl Places<'_> {
+    #[inline(always)]
+    pub fn of(&self, node: NodeId) -> NodeId {
+        self.table.map_or(node, |table| table[node as usize])
+    }
+}
+
+impl Placement {
+    /// One network of `size` nodes, and `extra` nodes behind them.
+    pub fn alone(size: usize, extra: usize) -> Placement {
+        Placement { nodes: size + extra, first_size: size, later: Vec::new() }
+    }
+
+    /// The networks one after another, but with the accounts of each person in `merged` as one node. Collective.
+    pub fn new(cluster: &Cluster, sizes: &[usize], merged: &AnchorShare) -> Placement {
+        let mut placement = Placement::alone(sizes[0], 0);
+        for (network, &size) in sizes.iter().enumerate().skip(1) {
+            let batches = merged.emit(|person, records| {
+                let earlier = (0..network).find(|&earlier| person[earlier] != NONE && person[network] != NONE);
+                let place = earlier.map(|earlier| placement.places(earlier).of(person[earlier]));
+                records.extend(place.into_iter().flat_map(|place| [person[network], place].map(i64::from)));
+            });
+            let mut places = threads::fill(cluster.share(size).len(), |_| NONE);
+            let (owners, updates) = (Owners::even(cluster, size), Updates { batches, width: 2 });
+            route::update_at_owners(cluster, &owners, updates, &mut places, 1, |place, record| {
+                place[0] = record[1] as NodeId;
+                None::<()>
+            });
+            let mut new_before = threads::fill(places.len(), |index| u32::from(places[index] == NONE));
+            let (own_new, all_new) = cluster.place_of(threads::prefix_sums(&mut new_before) as usize);
+            let first_new = (placement.nodes + own_new.start) as NodeId;
+            threads::update(&mut places, |index, place| *place = (*place).min(first_new + new_before[index]));
+            placement.later.push(cluster.gather(places));
+            placement.nodes += all_new;
         }
-        numbering
+        placement
+    }
+
+    pub fn places(&self, network: usize) -> Places<'_> {
+        match network.checked_sub(1) {
+            None => Places { count: self.first_size, table: None },
+            Some(later) => Places { count: self.later[later].len(), table: Some(&self.later[later]) },
+        }
     }
 }
 
@@ -42,7 +79,7 @@ pub struct Link {
 /// A graph whose first layers are networks.
 pub struct Joined {
     pub edges: Shard<f64>,
-    pub numbering: Numbering,
+    pub placement: Placement,
 }
 
 /// One network's edges, wherever they are kept.
@@ -50,69 +87,91 @@ pub struct Joined {
 pub struct Layer<'a> {
     pub edges: &'a Shard<f64>,
     pub index: usize,
-    /// The node of `edges` for each of the network's.
-    pub node_of: &'a [NodeId],
+    pub places: Places<'a>,
 }
 
-impl Layer<'_> {
-    /// A value for each node of `edges`, from one for each node of the network; `absent` for the others.
-    pub fn spread<T: Copy>(&self, values: impl IntoIterator<Item = T>, absent: T) -> Vec<T> {
-        let mut spread = vec![absent; self.edges.node_count()];
-        self.node_of.iter().zip(values).for_each(|(&node, value)| spread[node as usize] = value);
-        spread
+impl<'a> Layer<'a> {
+    /// A network that is a graph of its own.
+    pub fn alone(edges: &'a Shard<f64>) -> Layer<'a> {
+        Layer { edges, index: 0, places: Places { count: edges.node_count(), table: None } }
     }
 
-    /// Each of the network's nodes' count of neighbours. A round.
+    /// The network's `parts` under the numbers of `edges`. Those of other nodes mean nothing, and may be missing.
+    pub fn placed<'p>(&self, parts: &'p Parts) -> Cow<'p, Parts> {
+        self.places
+            .table
+            .map_or(Cow::Borrowed(parts), |table| Cow::Owned(parts.renumbered(table, self.edges.node_count())))
+    }
+
+    /// For each node of `edges`, the network's or [`NONE`].
+    pub fn accounts(&self) -> Vec<NodeId> {
+        let mut accounts = vec![NONE; self.edges.node_count()];
+        (0..self.places.count as NodeId).for_each(|node| accounts[self.places.of(node) as usize] = node);
+        accounts
+    }
+
+    /// The count of neighbours of each node in this process's share of the network. Collective.
     pub fn degrees(&self, cluster: &Cluster) -> Vec<u32> {
-        let mine = self.edges.local().map(|node| self.edges.layer_span(node, self.index).len() as u32);
-        let all = cluster.gather(mine.collect());
-        self.node_of.iter().map(|&node| all[node as usize]).collect()
+        let own = crate::share_of_nodes(cluster, self.places.count);
+        let places = threads::fill(own.len(), |index| self.places.of(own.start + index as NodeId));
+        route::ask(cluster, self.edges.owners(), &places, |node| self.edges.layer_span(node, self.index).len() as u32)
     }
 
-    /// The network as a graph of its own again. Rounds.
+    /// The network as a graph of its own again. Collective.
     pub fn extract(&self, cluster: &Cluster) -> Shard<f64> {
-        self.edges.rows_within(self.index, &self.spread(0.., NONE)).into_shard(cluster, self.node_of.len())
+        let mut edges = self.edges.rows_within(self.index, &self.accounts()).into_shard(cluster, self.places.count);
+        edges.tidy(cluster, Merge::Max);
+        edges
     }
 }
 
 impl Joined {
     pub fn layer(&self, index: usize) -> Layer<'_> {
-        Layer { edges: &self.edges, index, node_of: &self.numbering.node_of[index] }
+        Layer { edges: &self.edges, index, places: self.placement.places(index) }
     }
 }
 
-/// Makes each network a layer, and `links`, which every process passes whole, one more if there are any. The networks'
-/// memory is given back as it is read. Rounds.
-pub fn join(cluster: &Cluster, mut networks: Vec<Shard<f64>>, numbering: Numbering, links: &[Link]) -> Joined {
-    if links.is_empty() && networks.len() == 1 && networks[0].node_count() == numbering.nodes {
-        return Joined { edges: networks.remove(0), numbering };
+/// Makes each network a layer, and everyone's `links` one more if they are given. The networks' memory is given back
+/// as it is read. Collective.
+pub fn join(
+    cluster: &Cluster,
+    mut networks: Vec<Shard<f64>>,
+    placement: Placement,
+    links: Option<Vec<Vec<Link>>>,
+) -> Joined {
+    if links.is_none() && networks.len() == 1 && networks[0].node_count() == placement.nodes {
+        return Joined { edges: networks.remove(0), placement };
     }
-    let unchanged: Vec<NodeId> = (0..if links.is_empty() { 0 } else { numbering.nodes as NodeId }).collect();
-    let mut layers: Vec<(Rows<f64>, &[NodeId])> = networks
+    let mut layers: Vec<(Rows<f64>, Places)> = networks
         .into_iter()
-        .zip(&numbering.node_of)
-        .map(|(edges, node_of)| (edges.into_rows(), &node_of[..]))
+        .enumerate()
+        .map(|(network, edges)| (edges.into_rows(), placement.places(network)))
         .collect();
-    if !links.is_empty() {
-        let mine = &links[cluster.share(links.len())];
-        let (ends, weights) =
-            (mine.iter().flat_map(|link| link.ends).collect(), mine.iter().map(|link| link.weight).collect());
-        let mut edges = Shard::from_pairs(cluster, numbering.nodes, ends, Some(weights), true);
+    if let Some(links) = links {
+        let ends = threads::map(&links, |links| links.iter().flat_map(|link| link.ends).collect::<Vec<_>>());
+        let weights = threads::map(&links, |links| links.iter().map(|link| link.weight).collect::<Vec<_>>());
+        let mut edges =
+            Shard::from_pairs(cluster, placement.nodes, memory::concat(&ends), Some(memory::concat(&weights)), true);
         edges.tidy(cluster, Merge::Sum);
         edges.drop_unit_weights(cluster);
-        layers.push((edges.into_rows(), &unchanged));
+        layers.push((edges.into_rows(), Places { count: placement.nodes, table: None }));
     }
-    let volumes = layers
-        .iter()
-        .flat_map(|(rows, node_of)| rows.volumes().map(|(node, entries)| (node_of[node as usize], entries)));
-    let ranges = Ranges::balanced(cluster, numbering.nodes, volumes);
+    let tasks =
+        layers.iter().flat_map(|(rows, places)| rows.tasks().into_iter().map(move |task| (rows, *places, task)));
+    let ranges = Ranges::balanced(cluster, placement.nodes, tasks.collect(), |(rows, places, task)| {
+        rows.volumes(task).map(move |(node, entries)| (places.of(node), entries))
+    });
     let weighted = layers.iter().any(|(rows, _)| rows.weights.is_some());
     let mut shuffle = Shuffle::new(cluster, ranges, layers.len(), weighted);
-    for (layer, (mut rows, node_of)) in layers.into_iter().enumerate() {
+    for (layer, (mut rows, places)) in layers.into_iter().enumerate() {
         shuffle.feed(&mut rows, Rows::tasks, Rows::release_before, |rows, row, out| {
-            let targets = rows.targets[rows.span(row)].iter().map(|&target| node_of[target as usize]);
-            out.row(node_of[rows.heads[row] as usize], layer, targets, rows.weights_in(rows.span(row)));
+            let (head, targets, weights) =
+                (places.of(rows.heads[row]), &rows.targets[rows.span(row)], rows.weights_in(rows.span(row)));
+            match places.table {
+                Some(table) => out.row(head, layer, targets.iter().map(|&target| table[target as usize]), weights),
+                None => out.row(head, layer, targets.iter().copied(), weights),
+            }
         });
     }
-    Joined { edges: shuffle.finish(), numbering }
+    Joined { edges: shuffle.finish(), placement }
 }

@@ -1,11 +1,14 @@
 //! The sharded graph and its ingest.
 //!
-//! Edges are sharded: a process holds the adjacency of one range of nodes. All else about nodes (ids, weights,
-//! anchors, labels) is on every process. Nothing that a [`Shard`] shows depends on how many processes share it, or on
-//! the order of the input's lines.
+//! A process holds the edges of one range of nodes, and a share of the ids, node weights and anchors. Only the
+//! [`Parts`] are on every process. The commands that need a network's nodes whole gather them into [`Nodes`].
+//! Nothing that a [`Shard`] shows depends on how many processes share it, or on the order of the input's lines.
+//!
+//! A function that is called *collective* moves data between processes: every process must call it, in the same order.
 
 mod anchors;
 pub mod attributes;
+mod bit_ranks;
 mod by_part;
 mod error;
 mod export;
@@ -16,21 +19,36 @@ mod join;
 mod labels;
 pub mod memory;
 mod network;
+mod network_share;
+pub mod part_rows;
+mod parts;
+pub mod route;
 mod shard;
+mod tables;
+pub mod threads;
 pub mod vector;
 
-pub use anchors::Anchors;
+pub use anchors::{AnchorShare, Anchors, Numbering};
+pub use bit_ranks::BitRanks;
 pub use by_part::ByPart;
 pub use error::{Error, Position};
-pub use export::{export, write_parquet_labels};
-pub use ids::Ids;
+pub use export::export;
+pub use ids::{IdShare, Ids};
 pub use ingest::{Duplicates, Input, TextFile, read_network};
-pub use join::{Joined, Layer, Link, Numbering, join};
-pub use labels::{Labels, read_groups, write_labels};
+pub use join::{Joined, Layer, Link, Placement, Places, join};
+pub use labels::{Labels, read_groups};
 pub use network::{Facts, Network, NodeWeights, Nodes};
-pub use shard::{Adjacency, Merge, Rows, Shard, Weight};
+pub use network_share::{NetworkShare, NodeShare};
+pub use parts::{Label, Parts};
+pub use shard::{Adjacency, Merge, Row, Rows, Shard, Weight};
 
 /// A node's place in the order of its network's ids, or of a coarse level's clusters.
 pub type NodeId = u32;
 /// In place of a node, a part or a label where there is none.
 pub const NONE: u32 = u32::MAX;
+
+/// This process's even share of `count` nodes.
+pub fn share_of_nodes(cluster: &synpart_cluster::Cluster, count: usize) -> std::ops::Range<NodeId> {
+    let share = cluster.share(count);
+    share.start as NodeId..share.end as NodeId
+}

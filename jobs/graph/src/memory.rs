@@ -3,8 +3,9 @@
 //! Page faults on fresh 4 KiB pages would cost more than parsing the text that fills them.
 #![allow(unsafe_code)]
 
+use crate::threads;
 use bytemuck::Pod;
-use rayon::prelude::*;
+use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
 
 #[cfg(target_os = "linux")]
 pub use linux::Allocator;
@@ -99,19 +100,62 @@ pub fn release<T: Pod>(values: &mut [T]) {
     }
 }
 
-/// Appends `pieces` to `list`, each on a thread of its own.
-pub fn append_all<T: Copy + Send + Sync>(list: &mut Vec<T>, pieces: &[&[T]]) {
-    let count = pieces.iter().map(|piece| piece.len()).sum();
-    if count < 1 << 16 {
-        return pieces.iter().for_each(|piece| list.extend_from_slice(piece));
-    }
+/// Appends `pieces` to `list`, on all threads.
+pub fn append_all<T: Copy + Send + Sync>(list: &mut Vec<T>, pieces: &[impl AsRef<[T]>]) {
+    let count = pieces.iter().map(|piece| piece.as_ref().len()).sum();
     list.reserve(count);
-    let places = split_by(list.spare_capacity_mut(), pieces.iter().map(|piece| piece.len()));
-    places.into_par_iter().zip(pieces).for_each(|(place, piece)| {
-        place.iter_mut().zip(*piece).for_each(|(place, &value)| _ = place.write(value));
+    if count < 1 << 14 {
+        return pieces.iter().for_each(|piece| list.extend_from_slice(piece.as_ref()));
+    }
+    let chunks = threads::chunks(pieces);
+    let places = split_by(list.spare_capacity_mut(), chunks.iter().map(|chunk| chunk.len()));
+    let written = threads::map(places.into_iter().zip(chunks), |(place, chunk)| {
+        place.iter_mut().zip(chunk).for_each(|(place, &value)| _ = place.write(value));
+        place.len()
     });
-    // SAFETY: the `count` values behind the old length were all just written.
-    unsafe { list.set_len(list.len() + count) };
+    // SAFETY: the places follow each other behind the old length, and were all just written.
+    unsafe { list.set_len(list.len() + written.iter().sum::<usize>()) };
+}
+
+/// `pieces` end to end, copied on all threads.
+pub fn concat<T: Copy + Send + Sync>(pieces: &[impl AsRef<[T]>]) -> Vec<T> {
+    let mut list = Vec::new();
+    append_all(&mut list, pieces);
+    list
+}
+
+/// A whole number of which threads can share an array, each writing where it likes.
+pub trait Shared: Pod {
+    type Atomic: Sync;
+    /// The array as atomics, for as long as it is borrowed. Before and after, loops read plain numbers.
+    fn share(values: &mut [Self]) -> &[Self::Atomic];
+    fn store(self, values: &[Self::Atomic], index: usize);
+}
+
+macro_rules! shared {
+    ($($plain:ty: $atomic:ty),*) => {$(
+        impl Shared for $plain {
+            type Atomic = $atomic;
+
+            fn share(values: &mut [Self]) -> &[$atomic] {
+                const { assert!(align_of::<$plain>() == align_of::<$atomic>()) };
+                // SAFETY: an atomic has the size and the valid bits of its number, and here its alignment too.
+                // The borrow is exclusive, so nothing reads the array plainly meanwhile.
+                unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) }
+            }
+
+            #[inline(always)]
+            fn store(self, values: &[$atomic], index: usize) {
+                values[index].store(self, Relaxed);
+            }
+        }
+    )*};
+}
+shared!(u8: AtomicU8, u16: AtomicU16, u32: AtomicU32, u64: AtomicU64);
+
+/// Where each of several pieces begins, if they have these `lengths` and the first begins at `start`.
+pub fn running_totals(start: usize, lengths: impl Iterator<Item = usize>) -> Vec<usize> {
+    lengths.scan(start, |next, length| Some(std::mem::replace(next, *next + length))).collect()
 }
 
 /// Consecutive pieces of `values`, of the given lengths or what is left.

@@ -1,10 +1,9 @@
 //! A network as the user gave it: ids, weights in the user's units, and what was cleaned from it.
 
 use crate::{Ids, Merge, NodeId, Position, Shard};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use synpart_cluster::{Checkpoints, Cluster, StorageError};
-use synpart_formats::{Form, ids::IdList};
+use synpart_cluster::Cluster;
+use synpart_formats::Form;
 
 /// The same number of weights for each node, side by side. None if all nodes weigh 1.
 #[derive(Debug, Clone, Default)]
@@ -44,7 +43,7 @@ pub struct Facts {
     pub records_here: u64,
 }
 
-/// All of a network but its edges.
+/// All of a network but its edges, whole on every process. See [`crate::NodeShare`] for a share of it.
 #[derive(Debug, Clone)]
 pub struct Nodes {
     pub name: String,
@@ -57,6 +56,12 @@ pub struct Nodes {
 pub struct Network {
     pub nodes: Nodes,
     pub edges: Shard<f64>,
+}
+
+impl AsRef<Facts> for Nodes {
+    fn as_ref(&self) -> &Facts {
+        &self.facts
+    }
 }
 
 impl Nodes {
@@ -77,50 +82,5 @@ impl Network {
         edges.tidy(cluster, if is_list_of_pairs { merge } else { Merge::Max });
         edges.drop_unit_weights(cluster);
         edges
-    }
-
-    /// Adds nodes of weight 1 without edges, under ids that the network does not have. Rounds.
-    pub fn with_nodes(self, cluster: &Cluster, extra: &IdList) -> Network {
-        let Network { mut nodes, edges } = self;
-        let old: IdList = nodes.ids.iter().collect();
-        nodes.ids = Ids::from_unsorted(&old.iter().chain(extra.iter()).collect());
-        let renumber = nodes.ids.find_all(&old);
-        let per_node = nodes.weights.per_node;
-        let mut values = vec![1.0; nodes.ids.len() * per_node];
-        for (old, &new) in renumber.iter().enumerate() {
-            values[new as usize * per_node..][..per_node].copy_from_slice(nodes.weights.of(old as NodeId));
-        }
-        nodes.weights.values = values;
-        // The old nodes keep their order, so their rows stay sorted.
-        let mut rows = edges.into_rows();
-        rows.heads.par_iter_mut().chain(&mut rows.targets).for_each(|node| *node = renumber[*node as usize]);
-        Network { edges: rows.into_shard(cluster, nodes.ids.len()), nodes }
-    }
-
-    pub fn save(&self, cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<(), StorageError> {
-        checkpoints.save(cluster, step, || {
-            let Nodes { name, ids, weights, facts } = &self.nodes;
-            let mut lines = Vec::new();
-            for node in cluster.share(ids.len()) {
-                ids.write(node as NodeId, &mut lines);
-                lines.push(b'\n');
-            }
-            let mut pieces = self.edges.pieces();
-            pieces.extend([
-                lines.into(),
-                bytemuck::cast_slice(&weights.values[cluster.share(weights.values.len())]).into(),
-            ]);
-            ((name, weights.per_node, facts), pieces)
-        })
-    }
-
-    pub fn restore(cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<Option<Network>, StorageError> {
-        checkpoints.load(cluster, step, |(name, per_node, facts), saved| {
-            let next = Shard::<f64>::ARRAYS;
-            let (Some(lines), Some(values)) = (saved.all::<u8>(next)?, saved.all(next + 1)?) else { return Ok(None) };
-            let ids = Ids::from_sorted(IdList::from_lines(&lines));
-            let nodes = Nodes { name, ids, weights: NodeWeights { per_node, values }, facts };
-            Ok(Shard::restore(cluster, saved)?.map(|edges| Network { nodes, edges }))
-        })
     }
 }

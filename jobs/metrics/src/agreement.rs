@@ -1,7 +1,9 @@
 //! How far the networks agree on the parts of their people.
 
 use crate::Comparison;
-use synpart_graph::{Anchors, NodeId};
+use std::collections::BTreeMap;
+use synpart_cluster::Cluster;
+use synpart_graph::{AnchorShare, NONE, NodeId, Parts, threads};
 
 /// Where the people with several accounts went.
 #[derive(Debug, Clone)]
@@ -11,6 +13,8 @@ pub struct Agreement {
     pub together: usize,
     /// For each two networks, the first two first.
     pub pairs: Vec<PairAgreement>,
+    /// For each network, how many of their accounts each part has, up to the last part that has any.
+    pub by_part: Vec<Vec<u64>>,
 }
 
 #[derive(Debug, Clone)]
@@ -22,24 +26,56 @@ pub struct PairAgreement {
 }
 
 impl Agreement {
-    pub fn of(anchors: &Anchors, parts: &[Vec<u32>]) -> Agreement {
-        let is_together = |person: &&[NodeId]| {
-            let mut places = person.iter().zip(parts).filter_map(|(&node, parts)| parts.get(node as usize));
+    /// Collective.
+    pub fn of(cluster: &Cluster, anchors: &AnchorShare, parts: &[Parts]) -> Agreement {
+        let part_in =
+            |person: &[NodeId], network: usize| (person[network] != NONE).then(|| parts[network].get(person[network]));
+        let networks = 0..parts.len();
+        let is_together = |person: &[NodeId]| {
+            let mut places = networks.clone().filter_map(|network| part_in(person, network));
             places.next().is_none_or(|first| places.all(|part| part == first))
         };
+        let together = counted(cluster, anchors, |person| Some([is_together(person).into(), 0]));
         let pair = |[a, b]: [usize; 2]| {
-            let labels: Vec<_> = anchors
-                .between([a, b])
-                .into_iter()
-                .map(|(u, v)| (parts[a][u as usize], parts[b][v as usize]))
-                .collect();
-            let together = labels.iter().filter(|(a, b)| a == b).count();
-            PairAgreement { networks: [a, b], people: labels.len(), together, comparison: Comparison::of(&labels) }
+            let cells = counted(cluster, anchors, |person| Some([part_in(person, a)?, part_in(person, b)?]));
+            PairAgreement {
+                networks: [a, b],
+                people: cells.values().sum::<u64>() as usize,
+                together: cells.iter().filter(|([a, b], _)| a == b).map(|(_, &count)| count as usize).sum(),
+                comparison: Comparison::of_table(cells.into_iter().map(|([a, b], count)| ((a, b), count))),
+            }
+        };
+        let by_part = |network: usize| {
+            let mut accounts = Vec::new();
+            for ([part, _], count) in counted(cluster, anchors, |person| Some([part_in(person, network)?, 0])) {
+                accounts.resize(part as usize, 0);
+                accounts.push(count);
+            }
+            accounts
         };
         Agreement {
-            people: anchors.people().len(),
-            together: anchors.people().filter(is_together).count(),
-            pairs: (0..parts.len()).flat_map(|a| (a + 1..parts.len()).map(move |b| [a, b])).map(pair).collect(),
+            people: together.values().sum::<u64>() as usize,
+            together: together.get(&[1, 0]).map_or(0, |&count| count as usize),
+            pairs: networks.clone().flat_map(|a| (a + 1..parts.len()).map(move |b| [a, b])).map(pair).collect(),
+            by_part: networks.clone().map(by_part).collect(),
         }
     }
+}
+
+/// How many of all processes' people have each key. Collective.
+fn counted(
+    cluster: &Cluster,
+    anchors: &AnchorShare,
+    key_of: impl Fn(&[NodeId]) -> Option<[u32; 2]> + Sync,
+) -> BTreeMap<[u32; 2], u64> {
+    let counts = threads::map(anchors.emit(|person, keys| keys.extend(key_of(person))), |mut keys| {
+        keys.sort_unstable();
+        keys.chunk_by(|a, b| a == b).map(|same| [same[0][0], same[0][1], same.len() as u32]).collect::<Vec<_>>()
+    });
+    let summed = |counts: Vec<[u32; 3]>| {
+        let mut sums = BTreeMap::new();
+        counts.into_iter().for_each(|[a, b, count]| *sums.entry([a, b]).or_insert(0) += u64::from(count));
+        sums
+    };
+    summed(cluster.gather(summed(counts.concat()).into_iter().map(|([a, b], count)| [a, b, count as u32]).collect()))
 }

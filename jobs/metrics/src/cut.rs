@@ -1,11 +1,11 @@
 //! The edges between parts, in the user's units.
 
-use rayon::prelude::*;
 use std::ops::Range;
 use synpart_cluster::Cluster;
-use synpart_graph::{Layer, NodeId};
+use synpart_graph::threads::{self, PerThread};
+use synpart_graph::{Label, Layer, NodeId, Parts, with_labels};
 
-const BLOCK_ENTRIES: usize = 1 << 17;
+const BLOCK_ENTRIES: usize = 1 << 14;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Cut {
@@ -22,17 +22,14 @@ pub struct Cut {
 type Sums = [u128; 5];
 
 impl Cut {
-    /// `parts` are those of the network's nodes, all below `k`. Rounds.
-    pub fn of(cluster: &Cluster, layer: Layer, parts: &[u32], k: usize) -> Cut {
+    /// `parts` are all below `k`, and [placed](Layer::placed) in the layer's graph. Collective.
+    pub fn of(cluster: &Cluster, layer: Layer, parts: &Parts, k: usize) -> Cut {
         // In fixed point, so that the sums are the same in any order. A power of two keeps whole weights exact.
-        let heaviest =
-            layer.edges.weights().map_or(1.0, |weights| weights.par_iter().copied().reduce(|| 0.0, f64::max));
-        let heaviest = cluster.reduce(vec![heaviest], f64::max)[0].max(1e-200);
+        let weights = [layer.edges.weights().unwrap_or(&[1.0])];
+        let heaviest = threads::map(threads::chunks(&weights), |weights| weights.iter().copied().fold(0.0, f64::max));
+        let heaviest = cluster.gather(heaviest).into_iter().fold(1e-200, f64::max);
         let unit = 2f64.powi(80 - heaviest.log2().ceil() as i32);
-        let sums = match u8::try_from(k - 1) {
-            Ok(_) => local_sums(layer, &layer.spread(parts.iter().map(|&part| part as u8), 0), k, unit),
-            Err(_) => local_sums(layer, &layer.spread(parts.iter().copied(), 0), k, unit),
-        };
+        let sums = with_labels!(parts, labels => local_sums(layer, labels, k, unit));
         let sums = cluster.reduce(sums.to_vec(), |a, b| a + b);
         let (edges, cut_edges) = (sums[0] as u64 / 2, sums[1] as u64 / 2);
         let (weight, cut) = match layer.edges.weights() {
@@ -43,12 +40,12 @@ impl Cut {
     }
 }
 
-fn local_sums<P: Copy + Into<u32> + Sync>(layer: Layer, parts: &[P], k: usize, unit: f64) -> Sums {
+fn local_sums<L: Label>(layer: Layer, parts: &[L], k: usize, unit: f64) -> Sums {
     let Layer { edges, index, .. } = layer;
-    let part = |node: NodeId| parts[node as usize].into();
+    let part = |node: NodeId| parts[node as usize].part();
     let of_block = |seen_by: &mut Vec<NodeId>, block: Range<NodeId>| {
         let mut sums = Sums::default();
-        for node in block {
+        for node in block.filter(|&node| !edges.layer_span(node, index).is_empty()) {
             let (span, own) = (edges.layer_span(node, index), part(node));
             let neighbours = edges.targets()[span.clone()].iter().map(|&other| part(other));
             let (across, volume) = if k <= 64 {
@@ -76,6 +73,8 @@ fn local_sums<P: Copy + Into<u32> + Sync>(layer: Layer, parts: &[P], k: usize, u
         }
         sums
     };
-    let blocks = edges.blocks(BLOCK_ENTRIES).into_par_iter().map_init(|| vec![NodeId::MAX; k], of_block);
-    blocks.reduce(Sums::default, |a, b| std::array::from_fn(|i| a[i] + b[i]))
+    let seen_by = PerThread::default();
+    let blocks = edges.blocks(threads::task_size(edges.targets().len(), BLOCK_ENTRIES));
+    let sums = threads::map(blocks, |block| seen_by.with(|| vec![NodeId::MAX; k], |seen_by| of_block(seen_by, block)));
+    sums.into_iter().fold(Sums::default(), |a, b| std::array::from_fn(|i| a[i] + b[i]))
 }

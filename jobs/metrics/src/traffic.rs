@@ -1,7 +1,7 @@
 //! The edges from part to part, as a small table for the eye.
 
 use synpart_cluster::Cluster;
-use synpart_graph::{Layer, hash::Seed};
+use synpart_graph::{Layer, Parts, hash::Seed, threads};
 
 /// More parts than this are put into groups of consecutive ones.
 const MAX_GROUPS: usize = 48;
@@ -18,17 +18,21 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// Rounds.
-    pub fn of(cluster: &Cluster, layer: Layer, parts: &[u32], k: usize) -> Traffic {
+    /// `parts` are [placed](Layer::placed) in the layer's graph. Collective.
+    pub fn of(cluster: &Cluster, layer: Layer, parts: &Parts, k: usize) -> Traffic {
         let parts_a_group = k.div_ceil(MAX_GROUPS).max(1);
         let (groups, step) = (k.div_ceil(parts_a_group), layer.edges.entry_count().div_ceil(SAMPLED_ENTRIES).max(1));
-        let group_of = layer.spread(parts.iter().map(|&part| (part as usize / parts_a_group) as u8), 0);
-        let mut entries = vec![0; groups * groups];
-        for node in layer.edges.local().filter(|&node| Seed(0).of(node).is_multiple_of(step)) {
-            let row = usize::from(group_of[node as usize]) * groups;
-            let neighbours = &layer.edges.targets()[layer.edges.layer_span(node, layer.index)];
-            neighbours.iter().for_each(|&other| entries[row + usize::from(group_of[other as usize])] += step);
-        }
+        let group_of: Vec<usize> = (0..k).map(|part| part / parts_a_group).collect();
+        let counted = threads::map(threads::ranges(layer.edges.local()), |nodes| {
+            let mut entries = vec![0; groups * groups];
+            for node in nodes.filter(|&node| Seed(0).of(node) <= u64::MAX / step) {
+                parts.visit(layer.edges.row_in(layer.edges.layer_span(node, layer.index)), |part, _| {
+                    entries[group_of[parts.get(node) as usize] * groups + group_of[part as usize]] += step;
+                });
+            }
+            entries
+        });
+        let entries = (0..groups * groups).map(|cell| counted.iter().map(|entries| entries[cell]).sum()).collect();
         let entries = cluster.reduce(entries, u64::wrapping_add);
         let between =
             |(a, b): (usize, usize)| (entries[a * groups + b] + entries[b * groups + a]) / if a == b { 4 } else { 2 };

@@ -1,78 +1,43 @@
 //! The graph that the stages work on: whole-number weights, and a vector of them on each node.
 
 use crate::PartId;
-use rayon::prelude::*;
+use crate::weights::Weights;
+use std::ops::Range;
+use std::sync::{Arc, LazyLock, OnceLock};
 use synpart_cluster::Cluster;
-use synpart_graph::{NONE, NodeId, Shard};
+use synpart_graph::hash::Seed;
+use synpart_graph::{NONE, NodeId, Parts, Row, Shard, threads};
 
-/// All entries together weigh about this much at most, so that a node's connection to a part fits 32 bits.
-const TOTAL_EDGE_WEIGHT: f64 = (1u64 << 31) as f64;
+/// A task should read about this many entries at least: enough to outweigh handing it to a thread.
+pub(crate) const TASK_ENTRIES: usize = 1 << 13;
+/// A share of the nodes or edges is estimated from a sample of about this many nodes.
+const SAMPLED_NODES: usize = 1 << 11;
 
-/// A vector of weights for each node or part: one *dimension* for each thing that must be balanced.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Weights {
-    pub dims: usize,
-    pub values: Vec<i64>,
+/// A stage is run by every process alone, with the same result, on a level with fewer entries than this for each round
+/// that the stage would take. Among twenty processes a round costs each about as much as a stage spends on so many.
+pub fn entries_a_round() -> u64 {
+    static CHOSEN: LazyLock<Option<u64>> =
+        LazyLock::new(|| std::env::var("SYNPART_ENTRIES_A_ROUND").ok()?.parse().ok());
+    CHOSEN.unwrap_or(3000)
 }
 
-impl Weights {
-    pub fn zeros(count: usize, dims: usize) -> Weights {
-        Weights { dims, values: vec![0; count * dims] }
-    }
-
-    pub fn len(&self) -> usize {
-        self.values.len() / self.dims
-    }
-
-    #[inline(always)]
-    pub fn of(&self, index: u32) -> &[i64] {
-        &self.values[index as usize * self.dims..][..self.dims]
-    }
-
-    #[inline(always)]
-    pub fn of_mut(&mut self, index: u32) -> &mut [i64] {
-        &mut self.values[index as usize * self.dims..][..self.dims]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &[i64]> {
-        self.values.chunks_exact(self.dims)
-    }
-
-    #[inline]
-    pub fn add(&mut self, index: u32, weight: &[i64]) {
-        self.of_mut(index).iter_mut().zip(weight).for_each(|(sum, weight)| *sum += weight);
-    }
-
-    #[inline]
-    pub fn shift(&mut self, from: u32, to: u32, weight: &[i64]) {
-        self.of_mut(from).iter_mut().zip(weight).for_each(|(sum, weight)| *sum -= weight);
-        self.add(to, weight);
-    }
-
-    /// The sums over `count` groups. An item of the group `NONE` is left out.
-    pub fn by_group(&self, group_of: impl IntoIterator<Item = u32>, count: usize) -> Weights {
-        let mut sums = Weights::zeros(count, self.dims);
-        self.iter()
-            .zip(group_of)
-            .filter(|(_, group)| *group != NONE)
-            .for_each(|(weight, group)| sums.add(group, weight));
-        sums
-    }
-
-    pub fn totals(&self) -> Vec<i64> {
-        self.by_group(std::iter::repeat(0), 1).values
-    }
-}
-
+/// One process's share of a graph.
 pub(crate) struct Graph {
     /// Every weight is at least 1.
     pub edges: Shard<u32>,
-    pub weights: Weights,
-    /// The part that each node must be in, or `NONE`. Empty if all are free.
-    pub fixed: Vec<PartId>,
+    /// Of the local nodes.
+    pub weights: Arc<Weights>,
+    /// The part that each local node must be in, or `NONE`. `None` if all nodes of all processes are free.
+    pub fixed: Option<Vec<PartId>>,
+    whole: OnceLock<Box<Graph>>,
 }
 
 impl Graph {
+    pub fn new(edges: Shard<u32>, weights: impl Into<Arc<Weights>>, fixed: Option<Vec<PartId>>) -> Graph {
+        Graph { edges, weights: weights.into(), fixed, whole: OnceLock::new() }
+    }
+
+    /// On all processes together.
     pub fn node_count(&self) -> usize {
         self.edges.node_count()
     }
@@ -81,56 +46,93 @@ impl Graph {
         self.edges.entry_count() as f64 / self.node_count().max(1) as f64
     }
 
-    /// Whether passes over the edges are what the time goes to. Such a graph is coarsened in one large step, since its
-    /// edges would not shrink with its nodes, and gets no Jet rounds after annealing, which gained under 0.01% there.
-    pub fn is_large_and_dense(&self) -> bool {
-        self.edges.entry_count() > 4_000_000 && self.mean_degree() > 16.0
+    #[inline(always)]
+    pub fn local(&self) -> Range<NodeId> {
+        self.edges.local()
+    }
+
+    /// A local node's place in the arrays that have a value for each.
+    #[inline(always)]
+    pub fn index(&self, node: NodeId) -> usize {
+        (node - self.local().start) as usize
+    }
+
+    /// A local node's edges. Stages read rows through this alone.
+    #[inline(always)]
+    pub fn row(&self, node: NodeId) -> Row<'_, u32> {
+        self.edges.row(node)
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, node: NodeId) -> &[i64] {
+        self.weights.of(self.index(node) as u32)
     }
 
     #[inline(always)]
     pub fn fixed_part(&self, node: NodeId) -> Option<PartId> {
-        self.fixed.get(node as usize).copied().filter(|&part| part != NONE)
+        self.fixed.as_ref().map(|fixed| fixed[self.index(node)]).filter(|&part| part != NONE)
     }
 
-    /// The whole graph, for each process to work on alone. Rounds.
-    pub fn gathered(&self, cluster: &Cluster) -> Graph {
-        Graph { edges: self.edges.gathered(cluster), weights: self.weights.clone(), fixed: self.fixed.clone() }
+    /// The local nodes in consecutive blocks, as tasks for a loop that reads one in `sparseness` of their rows.
+    pub fn blocks(&self, sparseness: usize) -> Vec<Range<NodeId>> {
+        self.edges.blocks(threads::task_size(self.edges.targets().len(), sparseness * TASK_ENTRIES))
     }
 
-    /// The graph among `nodes`, which are rising, of a graph that this process holds whole.
-    pub fn induced(&self, nodes: &[NodeId]) -> Graph {
-        let mut renumber = vec![NONE; self.node_count()];
-        (0..).zip(nodes).for_each(|(new, &old)| renumber[old as usize] = new);
-        let edges = self.edges.rows_within(0, &renumber).into_shard(&Cluster::inner(), nodes.len());
-        let fixed = nodes.iter().filter_map(|&node| self.fixed.get(node as usize).copied()).collect();
-        Graph { edges, weights: self.weights.by_group(renumber, nodes.len()), fixed }
+    /// The sums of `count` over a sample of all nodes, which does not depend on who holds them. Collective.
+    pub fn sampled(&self, cluster: &Cluster, count: impl Fn(NodeId) -> [u64; 2] + Sync) -> [u64; 2] {
+        let (step, local) = (self.node_count().div_ceil(SAMPLED_NODES).max(1) as u32, self.local());
+        let strata: Vec<u32> = (local.start / step..local.end.div_ceil(step)).collect();
+        let add = |sums: [u64; 2], more: [u64; 2]| [sums[0] + more[0], sums[1] + more[1]];
+        let sums = threads::map(strata.chunks(128), |strata| {
+            let nodes = strata.iter().map(|&stratum| stratum * step + Seed(0).of(stratum) as u32 % step);
+            nodes.filter(|node| local.contains(node)).map(&count).fold([0; 2], add)
+        });
+        cluster.gather(vec![sums.into_iter().fold([0; 2], add)]).into_iter().fold([0; 2], add)
     }
 
-    /// The weight of the edges between parts. A round.
-    pub fn cut(&self, cluster: &Cluster, parts: &[PartId]) -> u64 {
-        let of_node = |node: NodeId| {
-            let mut cut = 0;
-            self.edges.visit(self.edges.span(node), |other, weight| {
-                cut += u64::from(weight) * u64::from(parts[other as usize] != parts[node as usize]);
-            });
-            cut
-        };
-        cluster.sum(self.edges.local().into_par_iter().with_min_len(1024).map(of_node).sum()) / 2
+    /// Whether this graph is too small to be worth a stage of about so many `rounds`.
+    pub fn is_for_each_alone(&self, cluster: &Cluster, rounds: u64) -> bool {
+        !cluster.is_apart()
+            && self.edges.entry_count() + (self.node_count() as u64) < rounds.saturating_mul(entries_a_round())
     }
-}
 
-/// The user's edges with whole weights in proportion to theirs. Rounds.
-pub(crate) fn quantised(cluster: &Cluster, edges: &Shard<f64>) -> Shard<u32> {
-    let Some(weights) = edges.weights() else { return edges.reweighted(None) };
-    let largest =
-        cluster.reduce(vec![weights.par_iter().copied().reduce(|| 0.0, f64::max)], f64::max)[0].max(f64::MIN_POSITIVE);
-    // In fixed point, so that the sum is the same in any order.
-    const STEPS: f64 = (1u64 << 60) as f64;
-    let mine: u128 = weights.par_iter().map(|weight| u128::from((weight / largest * STEPS) as u64)).sum();
-    let total = (cluster.reduce(vec![mine], |a, b| a + b)[0] as f64 / STEPS).max(1.0);
-    let are_whole = !cluster.any(weights.par_iter().any(|&weight| weight < 1.0 || weight != weight as u64 as f64));
-    let of_largest = if are_whole { largest.min(TOTAL_EDGE_WEIGHT / total) } else { TOTAL_EDGE_WEIGHT / total };
-    edges.reweighted(Some(
-        weights.par_iter().map(|weight| ((weight / largest * of_largest + 0.5) as u32).max(1)).collect(),
-    ))
+    /// The whole graph, for each process to work on alone. Collective.
+    pub fn whole(&self, cluster: &Cluster) -> &Graph {
+        if cluster.size() == 1 {
+            return self;
+        }
+        self.whole.get_or_init(|| {
+            let fixed = self.fixed.clone().map(|fixed| cluster.gather(fixed));
+            Box::new(Graph::new(self.edges.gathered(cluster), self.weights.gathered(cluster), fixed))
+        })
+    }
+
+    /// This process's share of a graph that every process holds whole.
+    pub fn into_share(self, cluster: &Cluster) -> Graph {
+        let (edges, dims) = (self.edges.share(cluster), self.weights.dims);
+        let own = edges.local().start as usize..edges.local().end as usize;
+        let weights = Weights { dims, values: self.weights.values[own.start * dims..own.end * dims].to_vec() };
+        let fixed = self.fixed.as_ref().map(|fixed| fixed[own].to_vec());
+        Graph { edges, weights: weights.into(), fixed, whole: Box::new(self).into() }
+    }
+
+    /// Collective.
+    pub fn loads(&self, cluster: &Cluster, k: usize, parts: &Parts) -> Weights {
+        let first = self.local().start;
+        self.weights.loads(cluster, k, |index| parts.get(first + index))
+    }
+
+    /// The weight of a local node's edges to other parts.
+    #[inline(always)]
+    pub fn cut_at(&self, node: NodeId, parts: &Parts) -> u64 {
+        let (own, mut cut) = (parts.get(node), 0);
+        parts.visit(self.row(node), |part, weight| cut += u64::from(weight) * u64::from(part != own));
+        cut
+    }
+
+    /// The weight of the edges between parts. Collective.
+    pub fn cut(&self, cluster: &Cluster, parts: &Parts) -> u64 {
+        let cuts = threads::map(self.blocks(1), |nodes| nodes.map(|node| self.cut_at(node, parts)).sum::<u64>());
+        cluster.sum(cuts.iter().sum()) / 2
+    }
 }

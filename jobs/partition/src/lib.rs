@@ -3,11 +3,12 @@
 //! `aligned` turns networks and anchors into graphs with a vector of weights on each node. `multilevel` partitions
 //! such a graph with the stages that a `preset` lists. `balance` says what the parts may weigh, and sees to it.
 //!
-//! Every decision is a function of the graph and the seed: sums are integers, ties go by hashes, and what processes
-//! propose is committed in an order that does not depend on who proposed it.
+//! A node's work is done by its owner. Every decision is a function of the graph and the seed: sums are integers, ties
+//! go by hashes, and what competes for room is decided in an order that does not depend on who proposed it.
 
 mod aligned;
 mod balance;
+mod bisect;
 mod coarsen;
 mod graph;
 mod initial;
@@ -15,13 +16,19 @@ mod multilevel;
 mod preset;
 mod refine;
 mod repartition;
+mod rules;
 #[cfg(test)]
 mod samples;
+mod scaling;
 mod schedule;
-mod threads;
+#[doc(hidden)]
+pub mod stage_benchmarks;
+mod stripes;
+mod weights;
 
 pub use aligned::{Partition, partition};
 pub use balance::{Balance, Demand};
+pub use graph::entries_a_round;
 pub use preset::Preset;
 pub use repartition::Start;
 
@@ -41,8 +48,8 @@ pub struct Request {
     pub anchor_weight: f64,
     /// The network to partition first and alone.
     pub datum: Option<usize>,
-    /// For each network, the part that each node must be in or `NONE`; empty if all are free.
-    pub fixed: Vec<Vec<PartId>>,
+    /// For this process's share of each network, the part that each node must be in or `NONE`. `None` if all are free.
+    pub fixed: Vec<Option<Vec<PartId>>>,
     /// An earlier partition to stay near. Not with a datum.
     pub start: Option<Start>,
     pub seed: u64,

@@ -1,14 +1,16 @@
 //! The multilevel method: coarsen, partition the coarsest graph, project back and refine.
 
-use crate::PartId;
 use crate::balance::Bounds;
-use crate::coarsen::{self, Goal, Level};
+use crate::coarsen::{Goal, Level};
 use crate::graph::Graph;
 use crate::preset::{Passes, Stages};
-use crate::refine::{Quality, Refinement};
+use crate::refine::{Quality, Refiners, refine};
+use crate::rules::Rules;
+use crate::weights::Weights;
 use std::sync::Arc;
 use synpart_cluster::{Checkpoints, Cluster, StorageError};
 use synpart_graph::hash::Seed;
+use synpart_graph::{NodeId, Parts, threads};
 
 pub(crate) struct Multilevel<'a> {
     pub cluster: &'a Cluster,
@@ -27,98 +29,99 @@ struct Pass<'a> {
     name: String,
     bounds: &'a Bounds,
     stages: &'a Stages,
+    finest_entries: u64,
     seed: Seed,
 }
 
 /// What a level inherits from the finer one.
-#[derive(Default)]
 struct Inherited {
     depth: usize,
     /// In a V-cycle, the parts so far.
-    parts: Option<Vec<PartId>>,
-    /// How much of each node's weight is fixed at the finest level, for the published label propagation.
-    purity: Vec<f64>,
+    parts: Option<Parts>,
+    /// How much of each local node's weight is fixed at the finest level, for the published label propagation.
+    anchored: Option<Weights>,
 }
 
 impl Multilevel<'_> {
-    /// The best parts found. They are within the bounds unless the rebalancer found no way.
-    pub fn partition(&self, graph: Graph) -> Result<Vec<PartId>, StorageError> {
+    /// The best parts found. They are within the bounds unless the rebalancer found no way. Collective.
+    pub fn partition(&self, graph: Graph) -> Result<Parts, StorageError> {
         if self.bounds.k() == 1 || graph.node_count() == 0 {
-            return Ok(vec![0; graph.node_count()]);
+            return Ok(Parts::new(1, graph.node_count(), |_| 0));
         }
-        let (graph, mut candidates) = (Arc::new(graph), Vec::new());
-        for (number, stages) in self.passes.runs.iter().enumerate() {
-            candidates
-                .push(self.pass(&format!("run{number}"), stages).solve(Arc::clone(&graph), Inherited::default())?);
-            self.keep_best(&graph, &mut candidates);
+        let graph = Arc::new(graph);
+        let mut best = self.run("run0", &self.passes.runs[0], &graph, None)?;
+        for (number, stages) in self.passes.runs.iter().enumerate().skip(1) {
+            best = self.better(&graph, best, self.run(&format!("run{number}"), stages, &graph, None)?);
         }
         for (number, stages) in self.passes.v_cycles.iter().enumerate() {
-            let inherited = Inherited { parts: Some(candidates[0].clone()), ..Inherited::default() };
-            candidates.push(self.pass(&format!("cycle{number}"), stages).solve(Arc::clone(&graph), inherited)?);
-            self.keep_best(&graph, &mut candidates);
+            let cycled = self.run(&format!("cycle{number}"), stages, &graph, Some(best.clone()))?;
+            best = self.better(&graph, best, cycled);
         }
-        Ok(candidates.swap_remove(0))
+        Ok(best)
     }
 
-    /// Restores the balance, and lowers the cut by moves that keep it. Rounds.
-    pub fn refine(&self, graph: &Graph, parts: &mut [PartId], depth: usize) {
-        let stages = &self.passes.runs[0];
-        self.pass("repair", stages).refine(&Refinement { annealing: None, ..stages.finest }, graph, parts, depth);
+    /// Restores the balance, and lowers the cut by moves that keep it. Collective.
+    pub fn repair(&self, graph: &Graph, parts: Parts) -> Parts {
+        self.pass("repair", &self.passes.runs[0], graph).refine(
+            &Rules::always(self.passes.repair.clone()),
+            graph,
+            parts,
+            0,
+        )
     }
 
-    fn pass<'a>(&'a self, name: &str, stages: &'a Stages) -> Pass<'a> {
+    fn run(
+        &self,
+        name: &str,
+        stages: &Stages,
+        graph: &Arc<Graph>,
+        parts: Option<Parts>,
+    ) -> Result<Parts, StorageError> {
+        let inherited = Inherited { depth: 0, parts, anchored: stages.initial.anchored_weights(graph) };
+        self.pass(name, stages, graph).solve(Arc::clone(graph), inherited)
+    }
+
+    fn pass<'a>(&'a self, name: &str, stages: &'a Stages, graph: &Graph) -> Pass<'a> {
         let Multilevel { cluster, checkpoints, bounds, .. } = *self;
-        Pass {
-            cluster,
-            checkpoints,
-            name: format!("{}-{name}", self.name),
-            bounds,
-            stages,
-            seed: self.seed.named(name),
-        }
+        let (finest_entries, seed) = (graph.edges.entry_count(), self.seed.named(name));
+        Pass { cluster, checkpoints, name: format!("{}-{name}", self.name), bounds, stages, finest_entries, seed }
     }
 
-    fn keep_best(&self, graph: &Graph, candidates: &mut Vec<Vec<PartId>>) {
-        if candidates.len() > 1 {
-            candidates.sort_by_cached_key(|parts| Quality::of(self.cluster, graph, self.bounds, parts));
-            candidates.truncate(1);
-        }
+    fn better(&self, graph: &Graph, one: Parts, other: Parts) -> Parts {
+        let quality = |parts: &Parts| Quality::of(self.cluster, graph, self.bounds, parts);
+        if quality(&other) < quality(&one) { other } else { one }
     }
 }
 
 impl Pass<'_> {
-    fn solve(&self, graph: Arc<Graph>, inherited: Inherited) -> Result<Vec<PartId>, StorageError> {
-        let (cluster, depth) = (self.cluster, inherited.depth);
-        let step = format!("{}-parts{depth}", self.name);
-        if let Some(parts) = self.checkpoints.load(cluster, &step, |(): (), saved| saved.all(0))? {
+    fn solve(&self, graph: Arc<Graph>, inherited: Inherited) -> Result<Parts, StorageError> {
+        let (cluster, depth, k, local) = (self.cluster, inherited.depth, self.bounds.k(), graph.local());
+        if let Some(parts) = self.restore_parts(&graph, depth)? {
             return Ok(parts);
         }
-        // Without refinement only the finest graph is needed again, to restore the balance.
-        let kept = (depth == 0 || !self.stages.coarse.is_empty()).then(|| Arc::clone(&graph));
+        // A level that gets no refinement is not needed again.
+        let rules = if depth == 0 { Some(&self.stages.finest) } else { self.stages.coarse.as_ref() };
+        let to_refine = rules.map(|rules| (rules, Arc::clone(&graph)));
         let mut parts = match self.coarsen(&graph, &inherited)? {
-            Some(Level { graph: coarse, cluster_of }) => {
-                let purity = self.stages.initial.purity(&graph, &inherited.purity, &cluster_of, &coarse, self.bounds);
-                let parts = inherited.parts.map(|parts| coarsen::restrict(&parts, &cluster_of, coarse.node_count()));
+            Some(level) => {
+                let inherited = Inherited {
+                    depth: depth + 1,
+                    parts: inherited.parts.map(|parts| level.restrict(cluster, &graph, &parts, k)),
+                    anchored: inherited.anchored.map(|anchored| level.sum(cluster, &anchored)),
+                };
                 drop(graph);
-                let coarse_parts = self.solve(Arc::new(coarse), Inherited { depth: depth + 1, parts, purity })?;
-                coarsen::project(&coarse_parts, &cluster_of)
+                let Level { graph: coarse, coarse_node_of } = level;
+                let coarse_parts = self.solve(Arc::new(coarse), inherited)?;
+                Parts::gathered(cluster, k, local.clone(), |node| {
+                    coarse_parts.get(coarse_node_of[(node - local.start) as usize])
+                })
             }
-            None => inherited.parts.unwrap_or_else(|| {
-                cluster.phase("initial");
-                self.stages.initial.partition(
-                    cluster,
-                    &graph,
-                    &inherited.purity,
-                    self.bounds,
-                    self.seed.named("initial"),
-                )
-            }),
+            None => inherited.parts.unwrap_or_else(|| self.initial(&graph, inherited.anchored.as_ref())),
         };
-        if let Some(graph) = kept {
-            self.refine(if depth == 0 { &self.stages.finest } else { &self.stages.coarse }, &graph, &mut parts, depth);
+        if let Some((rules, graph)) = to_refine {
+            parts = self.refine(rules, &graph, parts, depth);
         }
-        self.checkpoints
-            .save(cluster, &step, || ((), vec![bytemuck::cast_slice::<_, u8>(&parts[cluster.share(parts.len())])]))?;
+        self.save_parts(&parts, depth)?;
         Ok(parts)
     }
 
@@ -131,20 +134,57 @@ impl Pass<'_> {
             return Ok(Some(level));
         }
         let goal = Goal {
-            nodes: self.stages.coarsener.coarsest_nodes(self.bounds.k()),
+            nodes: self.stages.coarsest.nodes(self.bounds.k()),
             bounds: self.bounds,
-            parts: inherited.parts.as_deref(),
+            parts: inherited.parts.as_ref(),
         };
-        let level = self.stages.coarsener.coarsen(cluster, graph, &goal, self.seed.named("coarsen").child(depth));
+        let coarsener = self.stages.coarsening.for_level(cluster, graph, None);
+        let level = coarsener.coarsen(cluster, graph, &goal, self.seed.named("coarsen").child(depth));
         level.iter().try_for_each(|level| level.save(cluster, self.checkpoints, &step))?;
         Ok(level)
     }
 
-    fn refine(&self, refinement: &Refinement, graph: &Graph, parts: &mut [PartId], depth: usize) {
+    fn initial(&self, graph: &Graph, anchored: Option<&Weights>) -> Parts {
+        self.cluster.phase("initial");
+        self.stages.initial.partition(
+            self.cluster,
+            graph,
+            anchored,
+            self.bounds,
+            self.finest_entries,
+            self.seed.named("initial"),
+        )
+    }
+
+    fn refine(&self, rules: &Rules<Refiners>, graph: &Graph, parts: Parts, depth: usize) -> Parts {
         self.cluster.phase("refine");
-        let seed = self.seed.named("refine").child(depth);
-        let Quality { cut, .. } = refinement.refine(self.cluster, graph, self.bounds, parts, depth == 0, seed);
+        let (refiners, seed) =
+            (rules.for_level(self.cluster, graph, Some(&parts)), self.seed.named("refine").child(depth));
+        let (parts, Quality { cut, .. }) = refine(refiners, self.cluster, graph, self.bounds, parts, seed);
         let (nodes, edges) = (graph.node_count(), graph.edges.entry_count() / 2);
         tracing::debug!(event = "level", pass = self.name, depth, nodes, edges, cut);
+        parts
+    }
+
+    fn save_parts(&self, parts: &Parts, depth: usize) -> Result<(), StorageError> {
+        self.checkpoints.save(self.cluster, &format!("{}-parts{depth}", self.name), || {
+            let share = self.cluster.share(parts.len());
+            (
+                (),
+                vec![
+                    threads::fill(share.len(), |index| parts.get((share.start + index) as NodeId).to_ne_bytes())
+                        .into_flattened(),
+                ],
+            )
+        })
+    }
+
+    fn restore_parts(&self, graph: &Graph, depth: usize) -> Result<Option<Parts>, StorageError> {
+        self.checkpoints.load(self.cluster, &format!("{}-parts{depth}", self.name), |(): (), saved| {
+            let own = saved.range::<u32>(0, graph.local().start as usize..graph.local().end as usize)?;
+            Ok(own.map(|own| {
+                Parts::gathered(self.cluster, self.bounds.k(), graph.local(), |node| own[graph.index(node)])
+            }))
+        })
     }
 }

@@ -2,15 +2,18 @@
 //!
 //! New nodes join their neighbours and the balance is restored, which takes the fewest moves. Free refinement then
 //! shows which moves are worth most. The others are taken back, and what is left is refined once more.
+//! Owners find the nodes that are new or away from home; every process then decides on those alike.
 
 use crate::PartId;
 use crate::balance::Bounds;
-use crate::graph::{Graph, Weights};
-use crate::refine::{Jet, Quality, Refinement};
-use rayon::prelude::*;
+use crate::graph::Graph;
+use crate::preset::Repartitioning;
+use crate::refine::{Quality, Refiners, refine};
+use crate::stripes::Proposal;
+use crate::weights::Weights;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NONE, NodeId};
+use synpart_graph::{NONE, NodeId, Parts, memory, threads};
 
 /// New nodes whose neighbours are all new wait for these, for up to so many rounds.
 const PLACING_ROUNDS: usize = 4;
@@ -20,80 +23,93 @@ const PRUNING_STEPS: usize = 12;
 /// An earlier partition.
 #[derive(Debug, Clone)]
 pub struct Start {
-    /// For each network, each node's earlier part, which may be gone; `NONE` for a new node.
+    /// For this process's share of each network, each node's earlier part, which may be gone; `NONE` for a new node.
     pub parts: Vec<Vec<PartId>>,
-    /// The share of each network's old nodes that may move.
-    pub max_moves: f64,
+    /// For each network, how many of its nodes had a part, and how many of those may move.
+    pub old_nodes: Vec<usize>,
+    pub budgets: Vec<usize>,
 }
 
 impl Start {
-    /// How many of a network's nodes may move.
-    pub fn budget(&self, network: usize) -> usize {
-        (self.parts[network].iter().filter(|&&part| part != NONE).count() as f64 * self.max_moves + 1e-9) as usize
+    /// `max_moves` is the share of each network's old nodes that may move. Collective.
+    pub fn new(cluster: &Cluster, parts: Vec<Vec<PartId>>, max_moves: f64) -> Start {
+        let old = |parts: &Vec<PartId>| {
+            cluster.sum(threads::sum(parts.len(), |index| u64::from(parts[index] != NONE))) as usize
+        };
+        let old_nodes: Vec<usize> = parts.iter().map(old).collect();
+        Start {
+            budgets: old_nodes.iter().map(|&old| (old as f64 * max_moves + 1e-9) as usize).collect(),
+            old_nodes,
+            parts,
+        }
     }
 }
 
 pub(crate) struct Repartition<'a> {
     pub cluster: &'a Cluster,
     pub bounds: &'a Bounds,
-    /// For each network, the earlier part of each of the graph's nodes, or `NONE`.
+    /// For each network, the earlier part of each of the graph's local nodes, or `NONE`.
     pub earlier: Vec<Vec<PartId>>,
     pub budgets: Vec<usize>,
-    pub refinement: Refinement,
+    pub stages: Repartitioning,
     pub seed: Seed,
 }
 
 impl Repartition<'_> {
-    /// Within the budgets, unless the balance needs more. Rounds.
-    pub fn run(mut self, mut graph: Graph) -> Vec<PartId> {
-        let (cluster, bounds) = (self.cluster, self.bounds);
+    /// Within the budgets, unless the balance needs more. Collective.
+    pub fn run(mut self, mut graph: Graph) -> Parts {
+        let (cluster, bounds, first) = (self.cluster, self.bounds, graph.local().start);
         cluster.phase("refine");
-        let home =
-            |node: usize| self.earlier.iter().map(|parts| parts[node]).find(|&part| (part as usize) < bounds.k());
-        let homes: Vec<PartId> = (0..graph.node_count())
-            .map(|node| graph.fixed_part(node as NodeId).or(home(node)).unwrap_or(NONE))
-            .collect();
-        let mut least = self.placed(&graph, homes.clone());
-        let refine = |refinement: Refinement, graph: &Graph, parts: &mut [PartId], step: usize| {
-            refinement.refine(cluster, graph, bounds, parts, true, self.seed.child(step))
+        let earlier = &self.earlier;
+        let homes = threads::fill(graph.local().len(), |index| {
+            let earlier_part = earlier.iter().map(|parts| parts[index]).find(|&part| (part as usize) < bounds.k());
+            graph.fixed_part(first + index as NodeId).or(earlier_part).unwrap_or(NONE)
+        });
+        let seed = self.seed;
+        let refined = |refiners: &Refiners, graph: &Graph, parts: Parts, step: usize| {
+            refine(refiners, cluster, graph, bounds, parts, seed.child(step))
         };
-        if bounds.overload(&graph.weights.by_group(least.iter().copied(), bounds.k())) > 0.0 {
-            refine(Refinement::default(), &graph, &mut least, 0);
+        let mut least = self.placed(&graph, &homes);
+        if !bounds.holds(&graph.loads(cluster, bounds.k(), &least)) {
+            least = refined(&self.stages.balance, &graph, least, 0).0;
         }
-        let needed = self.moves(&least);
-        let is_forced = needed.iter().zip(&self.budgets).any(|(needed, budget)| needed > budget);
+        let needed = self.moves(&graph, &least);
+        let is_over = needed.iter().zip(&self.budgets).any(|(needed, budget)| needed > budget);
         self.budgets.iter_mut().zip(needed).for_each(|(budget, needed)| *budget = needed.max(*budget));
 
-        // On a large graph a pass is dear, and a partition that was good gains little from noise.
-        let jet = Refinement { annealing: None, ..self.refinement };
-        let quick = Refinement { annealing: None, jet: Some(Jet { temperature: 0.0, patience: 0.05 }) };
-        let is_quick = graph.is_large_and_dense() && !is_forced;
-        let mut parts = least.clone();
-        let mut quality = refine(if is_quick { quick } else { self.refinement }, &graph, &mut parts, 1);
-        if is_quick && self.surplus(&parts) == 0 {
-            return parts;
-        }
+        let [free, pruned] = if is_over { &self.stages.over_budget } else { &self.stages.within_budget };
+        let [free, pruned] = [free, pruned].map(|rules| rules.for_level(cluster, &graph, Some(&least)));
+        let (mut parts, mut quality) = refined(free, &graph, least.clone(), 1);
         for step in 0..PRUNING_STEPS {
-            let returned = self.take_back(&graph, &homes, &mut parts, PRUNING_STEPS - step);
-            if returned == 0 {
+            if self.take_back(&graph, &homes, &mut parts, PRUNING_STEPS - step) == 0 {
                 break;
             }
-            let settled = |(&part, &home): (&PartId, &PartId)| if part == home { home } else { NONE };
-            graph.fixed = parts.iter().zip(&homes).map(settled).collect();
-            quality = refine(if is_quick { quick } else { jet }, &graph, &mut parts, 2 + step);
+            let settled =
+                |index: usize| if parts.get(first + index as NodeId) == homes[index] { homes[index] } else { NONE };
+            graph = Graph::new(graph.edges, graph.weights, Some(threads::fill(homes.len(), settled)));
+            (parts, quality) = refined(pruned, &graph, parts, 2 + step);
         }
-        if self.surplus(&parts) == 0 && quality <= Quality::of(cluster, &graph, bounds, &least) { parts } else { least }
+        if self.surplus(&graph, &parts) == 0 && quality <= Quality::of(cluster, &graph, bounds, &least) {
+            parts
+        } else {
+            least
+        }
     }
 
-    fn moves(&self, parts: &[PartId]) -> Vec<usize> {
-        let moved =
-            |earlier: &Vec<PartId>| earlier.iter().zip(parts).filter(|&(&old, &new)| old != NONE && old != new).count();
-        self.earlier.iter().map(moved).collect()
+    /// For each network, how many of its nodes are not in their earlier part. Collective.
+    fn moves(&self, graph: &Graph, parts: &Parts) -> Vec<usize> {
+        let moved = |earlier: &Vec<PartId>| {
+            let has_moved = |index: usize| {
+                earlier[index] != NONE && earlier[index] != parts.get(graph.local().start + index as NodeId)
+            };
+            threads::sum(earlier.len(), |index| has_moved(index).into()) as usize
+        };
+        self.cluster.reduce(self.earlier.iter().map(moved).collect(), usize::wrapping_add)
     }
 
-    /// The most moves that any network is over its budget.
-    fn surplus(&self, parts: &[PartId]) -> usize {
-        self.moves(parts)
+    /// The most moves that any network is over its budget. Collective.
+    fn surplus(&self, graph: &Graph, parts: &Parts) -> usize {
+        self.moves(graph, parts)
             .iter()
             .zip(&self.budgets)
             .map(|(moves, &budget)| moves.saturating_sub(budget))
@@ -101,31 +117,41 @@ impl Repartition<'_> {
             .unwrap_or(0)
     }
 
-    /// Gives each node without a part that of most of its neighbours, if it has room, and else the roomiest. Rounds.
-    fn placed(&self, graph: &Graph, mut parts: Vec<PartId>) -> Vec<PartId> {
-        let mut loads = graph.weights.by_group(parts.iter().copied(), self.bounds.k());
-        for _ in 0..if parts.contains(&NONE) { PLACING_ROUNDS } else { 0 } {
+    /// The records of what `propose` gives for the nodes of all processes, in their order. Collective.
+    fn proposals<'g>(&self, graph: &'g Graph, propose: impl Fn(NodeId) -> Option<Proposal<'g>> + Sync) -> Vec<i64> {
+        self.cluster.gather(memory::concat(&threads::map(graph.blocks(4), |nodes| {
+            let mut records = Vec::new();
+            nodes.filter_map(&propose).for_each(|proposal| proposal.push_to(&mut records));
+            records
+        })))
+    }
+
+    /// Gives each node without a home the part of most of its neighbours, if that has room, and else the roomiest.
+    /// Collective.
+    fn placed(&self, graph: &Graph, homes: &[PartId]) -> Parts {
+        let (bounds, k, dims) = (self.bounds, self.bounds.k() as PartId, graph.weights.dims);
+        let mut loads = graph.weights.loads(self.cluster, bounds.k(), |index| homes[index as usize]);
+        // The part k stands for none.
+        let mut parts =
+            Parts::gathered(self.cluster, bounds.k() + 1, graph.local(), |node| homes[graph.index(node)].min(k));
+        for round in 0..=PLACING_ROUNDS {
             let wish = |node: NodeId| {
-                let mut around: Vec<(PartId, u32)> =
-                    graph.edges.edges(node).map(|(it, weight)| (parts[it as usize], weight)).collect();
-                around.retain(|&(part, _)| part != NONE && self.bounds.fits(&loads, part, graph.weights.of(node)));
-                around.sort_unstable();
-                let sums = around
-                    .chunk_by(|a, b| a.0 == b.0)
-                    .map(|run| (run.iter().map(|it| u64::from(it.1)).sum::<u64>(), run[0].0));
-                Some([node, sums.max()?.1])
+                let weight = graph.weight(node);
+                let target = favourite_part(graph, &parts, node, |part| part != k && bounds.fits(&loads, part, weight));
+                Proposal { node, from: k, target, values: [0.0; 2], weight }
             };
-            let waiting = graph.edges.local().into_par_iter().filter(|&node| parts[node as usize] == NONE);
-            for [node, part] in self.cluster.gather(waiting.filter_map(wish).collect()) {
-                if self.bounds.fits(&loads, part, graph.weights.of(node)) {
-                    loads.add(part, graph.weights.of(node));
-                    parts[node as usize] = part;
+            let waiting = self.proposals(graph, |node| (parts.get(node) == k).then(|| wish(node)));
+            if waiting.is_empty() {
+                break;
+            }
+            for Proposal { node, target, weight, .. } in Proposal::all(&waiting, dims) {
+                let wished = Some(target).filter(|&part| part != NONE && bounds.fits(&loads, part, weight));
+                if let Some(part) = wished.or_else(|| (round == PLACING_ROUNDS).then(|| self.roomiest(&loads, weight)))
+                {
+                    loads.add(part, weight);
+                    parts.set(node, part);
                 }
             }
-        }
-        for (node, part) in (0..).zip(&mut parts).filter(|(_, part)| **part == NONE) {
-            *part = self.roomiest(&loads, graph.weights.of(node));
-            loads.add(*part, graph.weights.of(node));
         }
         parts
     }
@@ -139,31 +165,45 @@ impl Repartition<'_> {
     }
 
     /// Sends home the nodes that gain nothing from being away, and those that gain least while a budget is exceeded.
-    /// Only if that is not enough does it send any to a part without room. Returns how many went. A round.
-    fn take_back(&self, graph: &Graph, homes: &[PartId], parts: &mut [PartId], steps_left: usize) -> usize {
-        let worth = |node: NodeId| {
-            let (home, own) = (homes[node as usize], parts[node as usize]);
-            let gain = |(other, weight): (NodeId, u32)| {
-                i64::from(weight) * (i64::from(parts[other as usize] == own) - i64::from(parts[other as usize] == home))
-            };
-            (home != NONE && home != own).then(|| [graph.edges.edges(node).map(gain).sum(), i64::from(node)])
-        };
-        let mut away = self.cluster.gather(graph.edges.local().into_par_iter().filter_map(worth).collect());
-        away.sort_unstable();
-        let quota = self.surplus(parts).div_ceil(steps_left.div_ceil(4));
-        let (mut loads, mut returned) = (graph.weights.by_group(parts.iter().copied(), self.bounds.k()), 0);
-        let cheapest = &away[..away.len().min(2 * quota + away.partition_point(|[worth, _]| *worth <= 0))];
+    /// Only if that is not enough does it send any to a part without room. Returns how many went. Collective.
+    fn take_back(&self, graph: &Graph, homes: &[PartId], parts: &mut Parts, steps_left: usize) -> usize {
+        let records = self.proposals(graph, |node| {
+            let (home, own) = (homes[graph.index(node)], parts.get(node));
+            (home != NONE && home != own).then(|| {
+                let mut worth = 0;
+                parts.visit(graph.row(node), |part, weight| {
+                    worth += i64::from(weight) * (i64::from(part == own) - i64::from(part == home))
+                });
+                Proposal { node, from: own, target: home, values: [worth as f32, 0.0], weight: graph.weight(node) }
+            })
+        });
+        let mut away: Vec<Proposal> = Proposal::all(&records, graph.weights.dims).collect();
+        away.sort_by(|a, b| a.values[0].total_cmp(&b.values[0]));
+        let quota = self.surplus(graph, parts).div_ceil(steps_left.div_ceil(4));
+        let (mut loads, mut returned) = (graph.loads(self.cluster, self.bounds.k(), parts), 0);
+        let cheapest = &away[..away.len().min(2 * quota + away.partition_point(|it| it.values[0] <= 0.0))];
         for needs_room in [true, true, false] {
-            for &[worth, node] in if steps_left < PRUNING_STEPS / 2 && needs_room { &away } else { cheapest } {
-                let (home, weight) = (homes[node as usize], graph.weights.of(node as NodeId));
-                let is_wanted = returned < quota || needs_room && worth <= 0;
-                if is_wanted && parts[node as usize] != home && (!needs_room || self.bounds.fits(&loads, home, weight))
-                {
-                    loads.shift(std::mem::replace(&mut parts[node as usize], home), home, weight);
+            let considered = if steps_left < PRUNING_STEPS / 2 && needs_room { &away } else { cheapest };
+            for &Proposal { node, from, target: home, values: [worth, _], weight } in considered {
+                let is_wanted = returned < quota || needs_room && worth <= 0.0;
+                if is_wanted && parts.get(node) != home && (!needs_room || self.bounds.fits(&loads, home, weight)) {
+                    parts.set(node, home);
+                    loads.shift(from, home, weight);
                     returned += 1;
                 }
             }
         }
         returned
     }
+}
+
+/// The part that `node` is most heavily connected to among those that are `open`, or `NONE`.
+fn favourite_part(graph: &Graph, parts: &Parts, node: NodeId, is_open: impl Fn(PartId) -> bool) -> PartId {
+    let mut around: Vec<(PartId, u32)> =
+        graph.row(node).iter().map(|(other, weight)| (parts.get(other), weight)).collect();
+    around.retain(|&(part, _)| is_open(part));
+    around.sort_unstable();
+    let sums =
+        around.chunk_by(|a, b| a.0 == b.0).map(|run| (run.iter().map(|edge| u64::from(edge.1)).sum::<u64>(), run[0].0));
+    sums.max().map_or(NONE, |(_, part)| part)
 }

@@ -2,7 +2,8 @@
 
 use crate::PartId;
 use crate::balance::Bounds;
-use crate::graph::{Graph, Weights};
+use crate::graph::Graph;
+use crate::weights::Weights;
 use proptest::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_graph::{Merge, NONE, Shard};
@@ -18,20 +19,20 @@ impl std::fmt::Debug for Graph {
 }
 
 /// Nodes of weight 1.
-pub fn graph(nodes: usize, edges: &[(u32, u32, u32)], fixed: Vec<PartId>) -> Graph {
+pub fn graph(nodes: usize, edges: &[(u32, u32, u32)], fixed: Option<Vec<PartId>>) -> Graph {
     let ends = edges.iter().flat_map(|&(a, b, _)| [a, b]).collect();
     let mut edges =
         Shard::from_pairs(&Cluster::alone(), nodes, ends, Some(edges.iter().map(|edge| edge.2).collect()), true);
     edges.tidy(&Cluster::alone(), Merge::Max);
-    Graph { edges, weights: Weights { dims: 1, values: vec![1; nodes] }, fixed }
+    Graph::new(edges, Weights { dims: 1, values: vec![1; nodes] }, fixed)
 }
 
 /// In half of them, up to one node in five is fixed, in turn to each of `k` parts.
 pub fn graphs(k: u32) -> impl Strategy<Value = Graph> {
     (20..90u32, any::<bool>()).prop_flat_map(move |(nodes, has_fixed)| {
         prop::collection::vec((0..nodes, 0..nodes, 1..9u32), 0..300).prop_map(move |edges| {
-            let fixed = (0..nodes).filter(|_| has_fixed).map(|node| if node % 5 == 0 { node / 5 % k } else { NONE });
-            graph(nodes as usize, &edges, fixed.collect())
+            let fixed = (0..nodes).map(|node| if node % 5 == 0 { node / 5 % k } else { NONE });
+            graph(nodes as usize, &edges, has_fixed.then(|| fixed.collect()))
         })
     })
 }
@@ -42,6 +43,6 @@ pub fn bounds(graph: &Graph, k: usize, imbalance: f64) -> Bounds {
 }
 
 pub fn cut(graph: &Graph, parts: &[PartId]) -> u64 {
-    let edges = graph.edges.local().flat_map(|a| graph.edges.edges(a).map(move |(b, weight)| (a, b, weight)));
+    let edges = graph.local().flat_map(|a| graph.row(a).iter().map(move |(b, weight)| (a, b, weight)));
     edges.filter(|&(a, b, _)| a < b && parts[a as usize] != parts[b as usize]).map(|edge| u64::from(edge.2)).sum()
 }

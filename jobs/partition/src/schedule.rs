@@ -1,32 +1,51 @@
 //! Sub-rounds: the nodes of one all propose from the same snapshot, so none depends on who computes it.
 
+use crate::graph::Graph;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{Adjacency, NodeId};
+use synpart_graph::route::Batches;
+use synpart_graph::{NodeId, threads};
 
 /// Nodes of like degree are shuffled into this many classes.
 const SHUFFLES: usize = 32;
-const DEGREE_CLASSES: usize = 32;
+const DEGREE_CLASSES: usize = 16;
 
-/// This process's nodes in `count` sub-rounds of like size. With `by_degree`, low degrees come first. A round.
-pub(crate) fn sub_rounds(
-    cluster: &Cluster,
-    edges: &Adjacency,
-    count: usize,
-    by_degree: bool,
-    seed: Seed,
-) -> Vec<Vec<NodeId>> {
+/// This process's nodes in `count` sub-rounds, by a hash. Each sub-round is a list of tasks.
+pub(crate) fn shuffled(graph: &Graph, count: usize, seed: Seed) -> Vec<Batches<NodeId>> {
+    split(graph, count, |node| (((seed.of(node) >> 32) * count as u64) >> 32) as usize)
+}
+
+/// The same with the nodes of low degree first. Collective.
+pub(crate) fn by_degree(cluster: &Cluster, graph: &Graph, count: usize, seed: Seed) -> Vec<Batches<NodeId>> {
     let class = |node: NodeId| {
-        let degree_class = if by_degree { (edges.degree(node) + 1).ilog2() as usize } else { 0 };
-        (degree_class.min(DEGREE_CLASSES - 1) * SHUFFLES + seed.of(node) as usize % SHUFFLES) as u16
+        let degree_class = ((graph.edges.degree(node) + 1).ilog2() as usize).min(DEGREE_CLASSES - 1);
+        degree_class * SHUFFLES + seed.of(node) as usize % SHUFFLES
     };
-    let classes: Vec<u16> = edges.local().map(class).collect();
-    let mut sizes = vec![0; DEGREE_CLASSES * SHUFFLES];
-    classes.iter().for_each(|&class| sizes[usize::from(class)] += 1);
-    let mut starts = cluster.reduce(sizes, |a: usize, b| a + b);
-    let total = starts.iter_mut().fold(0, |before, size| before + std::mem::replace(size, before));
-    starts.iter_mut().for_each(|start| *start = *start * count / total.max(1));
+    let counted = threads::map(threads::ranges(graph.local()), |nodes| {
+        let mut sizes = [0; DEGREE_CLASSES * SHUFFLES];
+        nodes.for_each(|node| sizes[class(node)] += 1);
+        sizes
+    });
+    let sizes = (0..DEGREE_CLASSES * SHUFFLES).map(|class| counted.iter().map(|sizes| sizes[class]).sum());
+    let mut sub_round_of = cluster.reduce(sizes.collect(), u32::wrapping_add);
+    let total = sub_round_of.iter_mut().fold(0, |before, size| before + std::mem::replace(size, before));
+    sub_round_of.iter_mut().for_each(|before| *before = (*before as usize * count / total.max(1) as usize) as u32);
+    split(graph, count, |node| sub_round_of[class(node)] as usize)
+}
+
+fn split(graph: &Graph, count: usize, sub_round_of: impl Fn(NodeId) -> usize + Sync) -> Vec<Batches<NodeId>> {
+    let by_block = threads::map(graph.blocks(count / 2), |nodes| {
+        let mut lists: Batches<NodeId> = (0..count).map(|_| Vec::with_capacity(nodes.len() / count * 9 / 8)).collect();
+        nodes.for_each(|node| lists[sub_round_of(node)].push(node));
+        lists
+    });
     let mut sub_rounds = vec![Vec::new(); count];
-    edges.local().zip(classes).for_each(|(node, class)| sub_rounds[starts[usize::from(class)]].push(node));
+    for lists in by_block {
+        sub_rounds
+            .iter_mut()
+            .zip(lists)
+            .filter(|(_, list)| !list.is_empty())
+            .for_each(|(tasks, list)| tasks.push(list));
+    }
     sub_rounds
 }

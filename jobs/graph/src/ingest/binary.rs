@@ -48,5 +48,13 @@ pub(super) fn read_shards(
         true => NodeWeights::default(),
         false => NodeWeights { per_node: contents.weights_a_node, values: contents.node_weights },
     };
-    Ok((Nodes { name: name.into(), ids: Ids::from_sorted(contents.ids), weights, facts }, rows))
+    Ok((
+        Nodes {
+            name: name.into(),
+            ids: Ids::from_sorted(contents.ids.len(), |node| contents.ids.get(node)),
+            weights,
+            facts,
+        },
+        rows,
+    ))
 }

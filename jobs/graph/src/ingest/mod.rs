@@ -4,13 +4,14 @@ mod binary;
 mod chunks;
 mod input;
 mod names;
+mod node_weights;
 mod numbering;
 mod parse;
 mod probe;
 
 pub use input::{Input, TextFile};
 
-use crate::{Error, Facts, Ids, Merge, Network, NodeId, NodeWeights, Nodes, Position, Rows, Shard};
+use crate::{Error, Facts, IdShare, Merge, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard};
 use parse::Parsed;
 use synpart_cluster::Cluster;
 use synpart_formats::{Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
@@ -31,19 +32,20 @@ pub fn read_network(
     input: &Input,
     options: &ReadOptions,
     duplicates: Duplicates,
-) -> Result<Network, Error> {
+) -> Result<NetworkShare, Error> {
     let mut facts = Facts { file: input.location.to_string(), read_as: "empty".into(), ..Facts::default() };
     let Some((first_file, head, Some(layout))) =
         input.first_layout(options)?.map(|(file, head)| (file, head.describe(), head.layout))
     else {
-        let nodes = Nodes { name: name.into(), ids: Ids::Numbers(Vec::new()), weights: NodeWeights::default(), facts };
-        return Ok(Network { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
+        let ids = IdShare::of_numbers(cluster, 0, |_| 0);
+        let nodes = NodeShare { name: name.into(), ids, weights: NodeWeights::default(), facts };
+        return Ok(NetworkShare { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
     };
     (facts.form, facts.read_as) = (Some(layout.form()), head);
     if let (Form::Shards, [(file, _)]) = (layout.form(), &input.files[..]) {
         let (mut nodes, rows) = binary::read_shards(cluster, name, file, options, facts)?;
         let (edges, _) = build_edges(cluster, rows, nodes.ids.len(), Shape::Rows, duplicates, &mut nodes.facts);
-        return Ok(Network { nodes, edges });
+        return Ok(NetworkShare { nodes: nodes.share(cluster), edges });
     }
     let mut parsed = Parsed::read(cluster, input, (first_file, layout), options)?;
     facts.digest = parsed.all.iter().fold(0, |digest, tally| digest.wrapping_add(tally.digest));
@@ -57,37 +59,43 @@ pub fn read_network(
                 Shape::Rows => number_rows(cluster, &mut parsed, declared, layout.node_weights())?,
                 Shape::Pairs => check_entry_count(cluster, &parsed, declared, &header)?,
             }
-            Ids::Numbers((1..=declared.nodes as u32).collect())
+            IdShare::of_numbers(cluster, declared.nodes as usize, |node| node as u32 + 1)
         }
-        None => numbering::number(cluster, &mut parsed.rows, std::mem::replace(&mut parsed.names, names::Names::new())),
+        None => numbering::number(
+            cluster,
+            &mut parsed.rows,
+            std::mem::replace(&mut parsed.names, names::Names::new(cluster)),
+        ),
     };
-    if ids.len() as u64 > MAX_NODES {
+    if ids.count() as u64 > MAX_NODES {
         return Err(Error::of_file(
             &input.location,
-            format!("it has {} nodes, and the limit is {MAX_NODES}", ids.len()),
+            format!("it has {} nodes, and the limit is {MAX_NODES}", ids.count()),
         ));
     }
-    let weights = gather_node_weights(cluster, &parsed, ids.len(), layout.node_weights(), &mut facts);
+    let weights = node_weights::at_owners(cluster, &parsed, ids.count(), layout.node_weights(), &mut facts);
     // A symmetric matrix lists each edge once, either way round.
     let duplicates = match duplicates {
         Duplicates::Directed(merge) if layout.form() == Form::Mtx => Duplicates::Undirected(merge),
         asked => asked,
     };
-    let (edges, listed) = build_edges(cluster, parsed.rows, ids.len(), layout.shape(), duplicates, &mut facts);
+    let (edges, listed) = build_edges(cluster, parsed.rows, ids.count(), layout.shape(), duplicates, &mut facts);
     check_edge_count(&layout, listed, &edges, &facts, header)?;
-    Ok(Network { nodes: Nodes { name: name.into(), ids, weights, facts }, edges })
+    Ok(NetworkShare { nodes: NodeShare { name: name.into(), ids, weights, facts }, edges })
 }
 
 /// Gives METIS's rows their numbers, and drops the blank lines behind the last.
 fn number_rows(cluster: &Cluster, parsed: &mut Parsed, declared: Declared, per_node: usize) -> Result<(), Error> {
-    let (mut total, mut mine) = (0, parsed.mine.iter().peekable());
+    let (mut total, mut mine, mut own_numbers) = (0, parsed.mine.iter().peekable(), Vec::new());
     for tally in &parsed.all {
         let numbers = total..total + tally.rows as u64;
         if mine.next_if(|mine| mine.key == tally.key).is_some() {
-            parsed.rows.heads.extend(numbers.clone().map(|number| number.min(declared.nodes) as NodeId));
+            own_numbers.push(numbers.clone());
         }
         total = numbers.end;
     }
+    let heads = |numbers: std::ops::Range<u64>| numbers.map(|number| number.min(declared.nodes) as NodeId).collect();
+    parsed.rows.heads = crate::memory::concat(&crate::threads::map::<_, Vec<NodeId>>(own_numbers, heads));
     let nodes = declared.nodes;
     let kept = parsed.rows.heads.partition_point(|&head| u64::from(head) < nodes);
     let is_blank = |row: usize| {
@@ -144,37 +152,6 @@ fn check_edge_count(
         return Ok(());
     }
     Err(header.error(format!("the header says {claimed} edges, and the lines below it have {found}")))
-}
-
-/// A node without a row of its own weighs 1; one with several rows has the largest of their weights.
-fn gather_node_weights(
-    cluster: &Cluster,
-    parsed: &Parsed,
-    nodes: usize,
-    per_node: usize,
-    facts: &mut Facts,
-) -> NodeWeights {
-    if !cluster.any(per_node > 1 || parsed.node_weights.iter().any(|&weight| weight != 1.0)) {
-        return NodeWeights::default();
-    }
-    let mut values = vec![f64::NAN; nodes * per_node];
-    let (heads, weights) = (cluster.gather(parsed.rows.heads.clone()), cluster.gather(parsed.node_weights.clone()));
-    for (&head, weights) in heads.iter().zip(weights.chunks_exact(per_node)) {
-        values[head as usize * per_node..]
-            .iter_mut()
-            .zip(weights)
-            .for_each(|(value, &weight)| *value = value.max(weight));
-    }
-    values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 1.0);
-    for column in 0..per_node {
-        // The lowest node among equals, as the message about it will name.
-        let key = |row: usize| (parsed.node_weights[row * per_node + column].to_bits(), !parsed.rows.heads[row]);
-        let mine =
-            (0..parsed.rows.heads.len()).max_by_key(|&row| key(row)).map(|row| (key(row), parsed.position_of_row(row)));
-        let heaviest = cluster.gather_values(&mine).into_iter().flatten().max_by_key(|(key, _)| *key);
-        facts.heaviest.extend(heaviest.map(|(_, position)| position));
-    }
-    NodeWeights { per_node, values }
 }
 
 /// The tidy graph, and how many entries the input listed.

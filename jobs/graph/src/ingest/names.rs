@@ -1,11 +1,16 @@
 //! Tokens for the ids that are not small numbers.
 //!
-//! Threads look ids up in one table that stands still during a wave of chunks, and what they miss is added between
-//! waves. A lookup is a cache miss, so the parser only notes its ids, and they are looked up with prefetching.
+//! An id's hash names the one process that keeps it, and a *segment* of that process's table. The table stands still
+//! while threads look up the ids of a wave of chunks; what they miss is then added, each segment by one thread.
+//! A lookup is a cache miss, so the parser only notes its ids, and they are looked up with prefetching.
 
-use crate::memory;
+use crate::ids::Tagged;
+use crate::{memory, route, threads};
+use bytemuck::{Pod, Zeroable};
+use synpart_cluster::Cluster;
 use synpart_formats::{FIRST_NAME, Namer, ids::IdList};
 
+const SEGMENTS: usize = 64;
 const INLINE_BYTES: usize = 12;
 /// No UTF-8 text has these bytes, so they tell a hashed id from an inline one.
 const HASHED: u32 = u32::MAX;
@@ -13,10 +18,10 @@ const HASHED: u32 = u32::MAX;
 const GROUP: usize = 4;
 /// Lookups are prefetched this many at a time: only a tight loop overlaps their TLB misses.
 const BURST: usize = 128;
-const PREFETCH_DISTANCE: usize = 16;
 
 /// A short id itself, or a long one's hash. All zeros in a free slot.
-#[derive(Clone, Copy, Default)]
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 struct Slot {
     head: u64,
     tail: u32,
@@ -39,12 +44,42 @@ impl Slot {
         Slot { head, tail, index: 0 }
     }
 
-    /// Where the search for it begins: at the start of a group.
     #[inline]
-    fn hash(&self) -> usize {
+    fn hash(&self) -> u64 {
         let product =
             u128::from(self.head ^ 0x9e37_79b9_7f4a_7c15) * u128::from(u64::from(self.tail) ^ 0xbf58_476d_1ce4_e5b9);
-        ((product >> 64) ^ product) as usize & !(GROUP - 1)
+        ((product >> 64) ^ product) as u64
+    }
+
+    /// The one among `size` processes that keeps it.
+    #[inline]
+    fn rank(&self, size: usize) -> usize {
+        ((self.hash().wrapping_mul(0x94d0_49bb_1331_11eb) >> 40) as usize * size) >> 24
+    }
+
+    #[inline]
+    fn segment(&self) -> usize {
+        (self.hash() >> 32) as usize % SEGMENTS
+    }
+
+    /// Where the search for it begins in a segment of `length` slots: at the start of a group.
+    #[inline]
+    fn home(&self, length: usize) -> usize {
+        self.hash() as usize & (length - GROUP)
+    }
+
+    /// Where it is in `segment`, or would go. `is_same` tells by its number whether a long id of this hash is it.
+    #[inline]
+    fn place_in(&self, segment: &[Slot], is_same: impl Fn(u32) -> bool) -> usize {
+        let mut place = self.home(segment.len());
+        loop {
+            let there = &segment[place];
+            let matches = (there.head, there.tail) == (self.head, self.tail);
+            if matches && (self.tail != HASHED || is_same(there.index)) || there.head == 0 {
+                return place;
+            }
+            place = (place + 1) & (segment.len() - 1);
+        }
     }
 }
 
@@ -55,7 +90,8 @@ pub(super) struct Noted {
     long: IdList,
     /// Each one's number in the table, once it is resolved.
     numbers: Vec<u32>,
-    misses: Vec<u32>,
+    /// For each segment, the ids that the table lacked.
+    misses: Vec<Vec<u32>>,
 }
 
 impl Namer for Noted {
@@ -85,25 +121,103 @@ impl Noted {
     }
 }
 
-/// The ids that this process has met, numbered in that order.
+impl Noted {
+    /// The ids for each of `size` processes: a count, their slots, and the long ones as lines.
+    fn questions(&self, size: usize) -> Vec<Vec<u8>> {
+        let room = size_of::<Slot>() * (self.slots.len() / size * 9 / 8 + 16);
+        let mut messages: Vec<Vec<u8>> = (0..size).map(|_| Vec::with_capacity(room)).collect();
+        let mut long = vec![IdList::default(); size];
+        for slot in &self.slots {
+            let rank = slot.rank(size);
+            messages[rank].extend_from_slice(bytemuck::bytes_of(&Slot { index: long[rank].len() as u32, ..*slot }));
+            if slot.tail == HASHED {
+                long[rank].push(self.long.get(slot.index as usize));
+            }
+        }
+        for (message, long) in messages.iter_mut().zip(long) {
+            let slot_bytes = message.len();
+            message.extend(long.to_lines());
+            message.extend(slot_bytes.to_ne_bytes());
+        }
+        messages
+    }
+
+    fn of_question(message: &[u8]) -> Noted {
+        let (body, slot_bytes) = message.split_last_chunk().expect("a question ends with the size of its slots");
+        let (slots, long) = body.split_at(usize::from_ne_bytes(*slot_bytes));
+        Noted { slots: bytemuck::pod_collect_to_vec(slots), long: IdList::from_lines(long), ..Noted::default() }
+    }
+}
+
+/// The ids that this process keeps. No two ids have the same number, on any processes.
 pub(super) struct Names {
-    pub ids: IdList,
+    /// [`SEGMENTS`] of equal length. They share one array so that it lies on huge pages.
     table: Vec<Slot>,
+    /// Each segment's ids, in the order in which they were added.
+    ids: Vec<IdList>,
+    /// The number of segment 0's first id, and by how much those of a segment's ids differ.
+    first: u32,
+    stride: u32,
 }
 
 impl Names {
-    pub fn new() -> Names {
-        Names { ids: IdList::default(), table: vec![Slot::default(); 1024] }
+    pub fn new(cluster: &Cluster) -> Names {
+        let [first, stride] = [cluster.rank(), cluster.size()].map(|count| (count * SEGMENTS) as u32);
+        Names { table: bytemuck::zeroed_vec(16 * SEGMENTS), ids: vec![IdList::default(); SEGMENTS], first, stride }
     }
 
-    /// Resolves what the table holds, and leaves the rest to [`Names::add_misses`].
-    pub fn look_up(&self, noted: &mut Noted) {
-        let Noted { slots, long, numbers, misses } = noted;
+    /// Gives every id of a `wave` its number. Collective if any id was noted; a process that has none just now need
+    /// not take part until it has, or until it calls [`Names::serve_the_rest`].
+    pub fn resolve(&mut self, cluster: &Cluster, mut wave: Vec<&mut Noted>) {
+        if wave.iter().all(|noted| noted.slots.is_empty()) {
+            return;
+        }
+        if cluster.size() == 1 {
+            return self.resolve_here(&mut wave);
+        }
+        self.ask_and_answer(cluster, wave);
+    }
+
+    /// Answers the other processes until they too have read all. Collective.
+    pub fn serve_the_rest(&mut self, cluster: &Cluster) {
+        while cluster.size() > 1 && self.ask_and_answer(cluster, Vec::new()) {}
+    }
+
+    /// Says whether any process asked.
+    fn ask_and_answer(&mut self, cluster: &Cluster, wave: Vec<&mut Noted>) -> bool {
+        let (size, mut askers) = (cluster.size(), [i64::from(!wave.is_empty())]);
+        let questions = threads::map(&wave, |noted| noted.questions(size));
+        let answers = route::ask_in_batches(cluster, questions, &mut askers, |asked| {
+            let mut asked = threads::map(asked, |message| Noted::of_question(&message));
+            self.resolve_here(&mut asked.iter_mut().collect::<Vec<_>>());
+            asked.into_iter().map(|noted| noted.numbers).collect()
+        });
+        threads::each(wave.into_iter().zip(answers), |(noted, answers)| {
+            noted.numbers = route::in_order_asked(&answers, noted.slots.iter().map(|slot| slot.rank(size)));
+        });
+        askers[0] > 0
+    }
+
+    fn resolve_here(&mut self, wave: &mut [&mut Noted]) {
+        threads::each(wave.iter_mut(), |noted| self.look_up(noted));
+        while !self.add_misses(wave) {
+            self.grow();
+        }
+        threads::each(wave.iter_mut(), |noted| {
+            for &miss in noted.misses.iter().flatten() {
+                noted.numbers[miss as usize] = self.find(&noted.slots[miss as usize], &noted.long).index;
+            }
+        });
+    }
+
+    /// Resolves what the table holds, and notes the rest as misses.
+    fn look_up(&self, Noted { slots, long, numbers, misses }: &mut Noted) {
         numbers.clear();
-        misses.clear();
-        let mut places = [0; BURST];
+        misses.resize(SEGMENTS, Vec::new());
+        misses.iter_mut().for_each(Vec::clear);
+        let (mut places, length) = ([0; BURST], self.table.len() / SEGMENTS);
         for burst in slots.chunks(BURST) {
-            places.iter_mut().zip(burst).for_each(|(place, slot)| *place = slot.hash() & (self.table.len() - 1));
+            places.iter_mut().zip(burst).for_each(|(place, slot)| *place = slot.segment() * length + slot.home(length));
             places.iter().for_each(|&place| memory::prefetch(&self.table, place));
             let first = numbers.len();
             numbers.extend(burst.iter().zip(places).enumerate().map(|(i, (slot, place))| {
@@ -114,68 +228,69 @@ impl Names {
                 if number != 0 && slot.tail != HASHED {
                     return number - 1;
                 }
-                let found = self.table[self.place(slot, long)];
+                let found = self.find(slot, long);
                 if found.head == 0 {
-                    misses.push((first + i) as u32);
+                    misses[slot.segment()].push((first + i) as u32);
                 }
                 found.index
             }));
         }
     }
 
-    pub fn add_misses(&mut self, noted: &mut Noted) {
-        for (i, &miss) in noted.misses.iter().enumerate() {
-            if let Some(&later) = noted.misses.get(i + PREFETCH_DISTANCE) {
-                memory::prefetch(&self.table, noted.slots[later as usize].hash() & (self.table.len() - 1));
-            }
-            let slot = noted.slots[miss as usize];
-            let place = self.place(&slot, &noted.long);
-            if self.table[place].head == 0 {
-                self.table[place] = Slot { index: self.ids.len() as u32, ..slot };
-                let inline = (u128::from(slot.tail) << 64 | u128::from(slot.head)).to_le_bytes();
-                let inline = inline.split(|&byte| byte == 0).next().unwrap_or_default();
-                self.ids.push(if slot.tail == HASHED { noted.long.get(slot.index as usize) } else { inline });
-            }
-            noted.numbers[miss as usize] = self.table[place].index;
-            if self.ids.len() * 8 > self.table.len() * 5 {
-                self.grow();
-            }
-        }
-    }
-
-    /// The number of an id that has been met.
-    pub fn number_of(&self, id: &[u8]) -> Option<u32> {
-        let slot = Slot::of(id);
-        let found = self.table[self.probe(&slot, |index| self.ids.get(index) == id)];
-        (found.head != 0).then_some(found.index)
-    }
-
+    /// The table's slot for a noted id, or a free one.
     #[inline]
-    fn place(&self, slot: &Slot, long: &IdList) -> usize {
-        self.probe(slot, |index| self.ids.get(index) == long.get(slot.index as usize))
+    fn find(&self, slot: &Slot, long: &IdList) -> Slot {
+        let (length, ids) = (self.table.len() / SEGMENTS, &self.ids[slot.segment()]);
+        let segment = &self.table[slot.segment() * length..][..length];
+        segment
+            [slot.place_in(segment, |number| ids.get((number / self.stride) as usize) == long.get(slot.index as usize))]
     }
 
-    /// Where `slot`'s id is, or would go. `is_same` checks a long id whose hash matches.
-    #[inline]
-    fn probe(&self, slot: &Slot, is_same: impl Fn(usize) -> bool) -> usize {
-        let mut place = slot.hash();
-        loop {
-            place &= self.table.len() - 1;
-            let there = &self.table[place];
-            let matches = (there.head, there.tail) == (slot.head, slot.tail);
-            if matches && (slot.tail != HASHED || is_same(there.index as usize)) || there.head == 0 {
-                return place;
+    /// Says whether every segment had room for all.
+    fn add_misses(&mut self, wave: &[&mut Noted]) -> bool {
+        let (length, first, stride) = (self.table.len() / SEGMENTS, self.first, self.stride);
+        let segments = self.table.chunks_mut(length).zip(&mut self.ids).enumerate();
+        let had_room = threads::map(segments, |(number, (segment, ids))| {
+            for Noted { slots, long, misses, .. } in wave.iter().map(|noted| &**noted) {
+                for slot in misses[number].iter().map(|&miss| &slots[miss as usize]) {
+                    let long_id = || long.get(slot.index as usize);
+                    let place = slot.place_in(segment, |number| ids.get((number / stride) as usize) == long_id());
+                    if segment[place].head != 0 {
+                        continue;
+                    }
+                    if ids.len() * 8 >= length * 5 {
+                        return false;
+                    }
+                    segment[place] = Slot { index: ids.len() as u32 * stride + first + number as u32, ..*slot };
+                    let inline = (u128::from(slot.tail) << 64 | u128::from(slot.head)).to_le_bytes();
+                    let inline = inline.split(|&byte| byte == 0).next().unwrap_or_default();
+                    ids.push(if slot.tail == HASHED { long_id() } else { inline });
+                }
             }
-            place += 1;
-        }
+            true
+        });
+        !had_room.contains(&false)
     }
 
     fn grow(&mut self) {
-        let larger = vec![Slot::default(); 2 * self.table.len()];
-        for slot in std::mem::replace(&mut self.table, larger).into_iter().filter(|slot| slot.head != 0) {
-            let place = self.probe(&slot, |_| false);
-            self.table[place] = slot;
-        }
+        let length = self.table.len() / SEGMENTS;
+        let mut larger: Vec<Slot> = bytemuck::zeroed_vec(2 * self.table.len());
+        threads::each(self.table.chunks(length).zip(larger.chunks_mut(2 * length)), |(old, new)| {
+            old.iter().filter(|slot| slot.head != 0).for_each(|slot| new[slot.place_in(new, |_| false)] = *slot);
+        });
+        self.table = larger;
+    }
+
+    /// This process's ids, tagged with their numbers, and a bound on everyone's numbers. Collective.
+    pub fn into_lists(self, cluster: &Cluster) -> (Vec<Tagged>, usize) {
+        let Names { ids, first, stride, table } = self;
+        drop(table);
+        let longest = cluster.reduce(vec![ids.iter().map(IdList::len).max().unwrap_or(0)], usize::max)[0];
+        let tagged = |(ids, first): (IdList, u32)| Tagged {
+            tags: (0..ids.len() as u32).map(|index| first + index * stride).collect(),
+            ids,
+        };
+        (threads::map(ids.into_iter().zip(first..), tagged), longest * stride as usize)
     }
 }
 
@@ -183,24 +298,28 @@ impl Names {
 mod tests {
     use super::*;
     use proptest::prelude::*;
+    use std::collections::{BTreeMap, BTreeSet};
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::with_cases(32) })]
 
         #[test]
         fn every_token_leads_back_to_its_id(waves in prop::collection::vec(prop::collection::vec("[abë]{1,15}", 0..700), 1..4)) {
-            let (mut names, mut noted) = (Names::new(), Noted::default());
+            let cluster = Cluster::alone();
+            let (mut names, mut noted, mut all_tokens) = (Names::new(&cluster), Noted::default(), Vec::new());
             for ids in &waves {
                 noted.clear();
                 let mut tokens: Vec<u32> = ids.iter().map(|id| noted.name(id.as_bytes())).collect();
-                names.look_up(&mut noted);
-                names.add_misses(&mut noted);
+                names.resolve(&cluster, vec![&mut noted]);
                 noted.translate(&mut tokens);
-                for (id, token) in ids.iter().zip(tokens) {
-                    prop_assert_eq!(names.ids.get((token - FIRST_NAME) as usize), id.as_bytes());
-                }
+                all_tokens.extend(tokens);
             }
-            prop_assert_eq!(names.ids.len(), waves.iter().flatten().collect::<std::collections::BTreeSet<_>>().len());
+            let (lists, _) = names.into_lists(&cluster);
+            let id_of: BTreeMap<u32, &[u8]> = lists.iter().flat_map(|list| list.tags.iter().copied().zip(list.ids.iter())).collect();
+            for (id, token) in waves.iter().flatten().zip(all_tokens) {
+                prop_assert_eq!(id_of[&(token - FIRST_NAME)], id.as_bytes());
+            }
+            prop_assert_eq!(id_of.len(), waves.iter().flatten().collect::<BTreeSet<_>>().len());
         }
     }
 }

@@ -3,8 +3,7 @@
 use super::chunks::{Chunk, ChunkKey, chunks};
 use super::input::Input;
 use super::names::{Names, Noted};
-use crate::{Error, Position, Rows, memory};
-use rayon::prelude::*;
+use crate::{Error, Position, Rows, memory, threads};
 use serde::{Deserialize, Serialize};
 use synpart_cluster::Cluster;
 use synpart_formats::{Layout, ReadOptions, Records, Shape};
@@ -45,14 +44,13 @@ struct Workspace {
 }
 
 impl Workspace {
-    fn parse(&mut self, chunk: &Chunk, input: &Input, names: &Names) -> Result<Tally, Error> {
+    fn parse(&mut self, chunk: &Chunk, input: &Input) -> Result<Tally, Error> {
         let (text, header_bytes) = chunk.load(&mut self.buffer)?;
         let header_lines = memchr::memchr_iter(b'\n', &text[..header_bytes]).count() as u64;
         self.noted.clear();
         if let Err(fault) = chunk.layout.parse(&text[header_bytes..], &mut self.noted, &mut self.records) {
             return Err(Position::new(&input.files[chunk.key.0].0, header_lines + fault.line).error(fault.cause));
         }
-        names.look_up(&mut self.noted);
         let digest = xxhash_rust::xxh3::xxh3_64_with_seed(text, (chunk.key.0 as u64) << 40 | chunk.key.1);
         let Records { lines, comments, ends, .. } = &self.records;
         Ok(Tally {
@@ -74,13 +72,14 @@ impl<'a> Parsed<'a> {
         first: (usize, Layout),
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let (rows, names, none) = (Rows::new(false), Names::new(), Vec::new);
+        let (rows, names, none) = (Rows::new(false), Names::new(cluster), Vec::new);
         let mut parsed =
             Parsed { input, rows, node_weights: Vec::new(), row_lines: Vec::new(), names, mine: none(), all: none() };
         let failure = parsed.parse_share(cluster, first, options).err();
         if let Some((_, storage @ Error::Storage(_))) = failure {
             return Err(storage);
         }
+        parsed.names.serve_the_rest(cluster);
         let everyones = cluster.gather_values(&(parsed.mine.clone(), failure));
         let (tallies, failures): (Vec<_>, Vec<_>) = everyones.into_iter().unzip();
         parsed.all = tallies.concat();
@@ -116,15 +115,14 @@ impl<'a> Parsed<'a> {
             }
             done += wave.iter().flatten().map(|chunk| chunk.input_bytes).sum::<u64>();
             let parse = |(chunk, workspace): (Result<Chunk, _>, &mut Workspace)| {
-                chunk.and_then(|chunk| {
-                    workspace.parse(&chunk, self.input, &self.names).map_err(|error| (chunk.key, error))
-                })
+                chunk.and_then(|chunk| workspace.parse(&chunk, self.input).map_err(|error| (chunk.key, error)))
             };
-            let tallies: Vec<_> = wave.into_par_iter().zip(&mut workspaces).with_max_len(1).map(parse).collect();
+            let tallies = threads::map(wave.into_iter().zip(&mut workspaces), parse);
             let count = tallies.len();
             for tally in tallies {
                 self.mine.push(tally?);
             }
+            self.names.resolve(cluster, workspaces[..count].iter_mut().map(|workspace| &mut workspace.noted).collect());
             self.append(&mut workspaces[..count], first.1.shape());
             tracing::trace!(event = "progress", done, of = share);
         }
@@ -135,29 +133,25 @@ impl<'a> Parsed<'a> {
     }
 
     fn append(&mut self, workspaces: &mut [Workspace], shape: Shape) {
-        workspaces.iter_mut().for_each(|workspace| self.names.add_misses(&mut workspace.noted));
-        if !self.names.ids.is_empty() {
-            workspaces.par_iter_mut().for_each(|Workspace { records, noted, .. }| {
-                noted.translate(&mut records.heads);
-                noted.translate(&mut records.targets);
-            });
+        let lengths = workspaces.iter().map(|workspace| workspace.records.targets.len());
+        let bases = memory::running_totals(self.rows.targets.len(), lengths);
+        let offsets = threads::map(workspaces.iter_mut().zip(&bases), |(Workspace { records, noted, .. }, base)| {
+            noted.translate(&mut records.heads);
+            noted.translate(&mut records.targets);
+            records.ends.iter().map(|&end| base + end as usize).collect::<Vec<usize>>()
+        });
+        let records: Vec<&Records> = workspaces.iter().map(|workspace| &workspace.records).collect();
+        let column = |of: fn(&Records) -> &[u32]| records.iter().map(|records| of(records)).collect::<Vec<_>>();
+        memory::append_all(&mut self.rows.offsets, &offsets);
+        memory::append_all(&mut self.rows.heads, &column(|records| &records.heads));
+        memory::append_all(&mut self.rows.targets, &column(|records| &records.targets));
+        memory::append_all(&mut self.row_lines, &column(|records| &records.row_lines));
+        memory::append_all(&mut self.node_weights, &records.iter().map(|it| &it.node_weights).collect::<Vec<_>>());
+        for (records, base) in records.iter().zip(bases).filter(|(records, _)| !records.weights.is_empty()) {
+            let weights = self.rows.weights.get_or_insert_default();
+            weights.resize(base / if shape == Shape::Pairs { 2 } else { 1 }, 1.0);
+            memory::append_all(weights, &[&records.weights]);
         }
-        let (mut base, mut links) = (self.rows.targets.len(), self.link_count(shape));
-        for Workspace { records, .. } in workspaces.iter() {
-            self.rows.heads.extend_from_slice(&records.heads);
-            self.rows.offsets.extend(records.ends.iter().map(|&end| base + end as usize));
-            self.row_lines.extend_from_slice(&records.row_lines);
-            self.node_weights.extend_from_slice(&records.node_weights);
-            if !records.weights.is_empty() {
-                let weights = self.rows.weights.get_or_insert_default();
-                weights.resize(links, 1.0);
-                weights.extend_from_slice(&records.weights);
-            }
-            base += records.targets.len();
-            links = base / if shape == Shape::Pairs { 2 } else { 1 };
-        }
-        let targets: Vec<&[u32]> = workspaces.iter().map(|workspace| &workspace.records.targets[..]).collect();
-        memory::append_all(&mut self.rows.targets, &targets);
     }
 
     /// The place in its file of the line that is number `line` in its chunk.

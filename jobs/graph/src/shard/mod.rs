@@ -11,7 +11,8 @@ pub(crate) use ranges::Ranges;
 pub use rows::Rows;
 pub use tidy::Merge;
 
-use crate::NodeId;
+use crate::route::Owners;
+use crate::{NodeId, threads};
 use bytemuck::Pod;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
@@ -54,8 +55,7 @@ impl Weight for u32 {
 /// A graph joined from several networks keeps each as a *layer*: a node has a row in each, side by side.
 #[derive(Debug, Clone)]
 pub struct Adjacency {
-    /// Rank r holds the nodes from `bounds[r]` up to `bounds[r + 1]`.
-    bounds: Vec<NodeId>,
+    owners: Owners,
     local: Range<NodeId>,
     layers: usize,
     offsets: Vec<usize>,
@@ -67,7 +67,7 @@ pub struct Adjacency {
 impl Adjacency {
     /// On all processes together.
     pub fn node_count(&self) -> usize {
-        self.bounds[self.bounds.len() - 1] as usize
+        self.owners.node_count()
     }
 
     /// On all processes together: twice the number of edges.
@@ -85,9 +85,19 @@ impl Adjacency {
         self.local.clone()
     }
 
-    /// The nodes whose edges `rank` has.
-    pub fn nodes_of(&self, rank: usize) -> Range<NodeId> {
-        self.bounds[rank]..self.bounds[rank + 1]
+    /// Which process has which nodes' edges.
+    #[inline]
+    pub fn owners(&self) -> &Owners {
+        &self.owners
+    }
+
+    /// Whether a local node of a tidy graph may have a neighbour on another process.
+    #[inline]
+    pub fn may_have_remote_neighbour(&self, node: NodeId) -> bool {
+        let row = self.neighbours(node);
+        let leaves_the_range = |(&low, &high): (&NodeId, &NodeId)| low < self.local.start || high >= self.local.end;
+        // Only a graph of one layer has sorted rows.
+        self.layers > 1 || row.first().zip(row.last()).is_some_and(leaves_the_range)
     }
 
     /// Where a local node's entries are, in all layers.
@@ -154,6 +164,40 @@ pub(crate) fn blocks_of(count: usize, size: usize, offset: impl Fn(usize) -> usi
     blocks
 }
 
+/// One node's neighbours, with the weights of its edges unless all weigh 1.
+#[derive(Debug, Clone, Copy)]
+pub struct Row<'a, W> {
+    pub targets: &'a [NodeId],
+    pub weights: Option<&'a [W]>,
+}
+
+impl<'a, W: Weight> Row<'a, W> {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.targets.len()
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.targets.is_empty()
+    }
+
+    /// Calls `visit` with each neighbour and weight, in a loop of its own for each kind of row.
+    #[inline(always)]
+    pub fn visit(self, mut visit: impl FnMut(NodeId, W)) {
+        match self.weights {
+            Some(weights) => self.targets.iter().zip(weights).for_each(|(&target, &weight)| visit(target, weight)),
+            None => self.targets.iter().for_each(|&target| visit(target, W::ONE)),
+        }
+    }
+
+    /// Each neighbour and weight, for loops that are not hot.
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = (NodeId, W)> + Clone {
+        (0..self.len()).map(move |entry| (self.targets[entry], self.weights.map_or(W::ONE, |weights| weights[entry])))
+    }
+}
+
 /// An adjacency with a weight for each entry, or none if all weigh 1.
 #[derive(Debug, Clone)]
 pub struct Shard<W> {
@@ -171,13 +215,27 @@ impl<W> Deref for Shard<W> {
 }
 
 impl<W: Weight> Shard<W> {
-    /// A round.
+    /// Collective.
     pub(crate) fn new(cluster: &Cluster, bounds: Vec<NodeId>, layers: usize, rows: Rows<W>) -> Shard<W> {
-        let Rows { offsets, targets, weights, .. } = rows;
-        let local = bounds[cluster.rank()]..bounds[cluster.rank() + 1];
+        let entries = cluster.sum(rows.targets.len() as u64);
+        Shard::of_rank(cluster.rank(), Owners { bounds }, layers, rows, entries)
+    }
+
+    fn of_rank(rank: usize, owners: Owners, layers: usize, rows: Rows<W>, entries: u64) -> Shard<W> {
+        let (Rows { offsets, targets, weights, .. }, local) = (rows, owners.nodes_of(rank));
         debug_assert_eq!(offsets.len(), local.len() * layers + 1);
-        let entries = cluster.sum(targets.len() as u64);
-        Shard { adjacency: Arc::new(Adjacency { bounds, local, layers, offsets, targets, entries }), weights }
+        Shard { adjacency: Arc::new(Adjacency { owners, local, layers, offsets, targets, entries }), weights }
+    }
+
+    /// A local node's edges in all layers.
+    #[inline(always)]
+    pub fn row(&self, node: NodeId) -> Row<'_, W> {
+        self.row_in(self.span(node))
+    }
+
+    #[inline(always)]
+    pub fn row_in(&self, span: Range<usize>) -> Row<'_, W> {
+        Row { targets: &self.targets[span.clone()], weights: self.weights.as_ref().map(|weights| &weights[span]) }
     }
 
     /// The same edges, not copied, with other weights.
@@ -204,27 +262,41 @@ impl<W: Weight> Shard<W> {
 
     /// Calls `visit` with each neighbour and weight in `span`.
     #[inline(always)]
-    pub fn visit(&self, span: Range<usize>, mut visit: impl FnMut(NodeId, W)) {
-        let targets = &self.targets[span.clone()];
-        match &self.weights {
-            Some(weights) => targets.iter().zip(&weights[span]).for_each(|(&target, &weight)| visit(target, weight)),
-            None => targets.iter().for_each(|&target| visit(target, W::ONE)),
-        }
+    pub fn visit(&self, span: Range<usize>, visit: impl FnMut(NodeId, W)) {
+        self.row_in(span).visit(visit);
     }
 
     /// The local rows, without a copy unless the adjacency is shared. Their heads are `node * layers + layer`.
     pub(crate) fn into_rows(self) -> Rows<W> {
         let Adjacency { local, layers, offsets, targets, .. } = Arc::unwrap_or_clone(self.adjacency);
-        let heads = (local.start * layers as u32..local.end * layers as u32).collect();
+        let heads = threads::fill(local.len() * layers, |row| local.start * layers as u32 + row as u32);
         Rows { heads, offsets, targets, weights: self.weights }
     }
 
-    /// The whole graph in one layer, for each process to work on alone. For small graphs only. A round.
+    /// The whole graph in one layer, for each process to work on alone. For small graphs only. Collective.
     pub fn gathered(&self, cluster: &Cluster) -> Shard<W> {
-        let lengths = cluster.gather(self.local().map(|node| self.degree(node) as u32).collect());
-        let weights = self.weights.as_ref().map(|weights| cluster.gather(weights.clone()));
-        let rows = Rows::of_lengths(&lengths, cluster.gather(self.targets.clone()), weights);
-        Shard::new(&Cluster::inner(), vec![0, self.node_count() as NodeId], 1, rows)
+        let lengths: Vec<u32> = self.local().map(|node| self.degree(node) as u32).collect();
+        let weights = bytemuck::pod_collect_to_vec(self.weights().unwrap_or_default());
+        let all = crate::route::exchange(
+            cluster,
+            vec![vec![lengths, self.targets.clone(), weights]; cluster.size()],
+            &mut [],
+        );
+        let array = |index: usize| crate::memory::concat(&all.iter().map(|arrays| &arrays[index]).collect::<Vec<_>>());
+        let weights = self.weights.as_ref().map(|_| bytemuck::pod_collect_to_vec(&array(2)));
+        let owners = Owners { bounds: vec![0, self.node_count() as NodeId] };
+        Shard::of_rank(0, owners, 1, Rows::of_lengths(&array(0), array(1), weights), self.entries)
+    }
+
+    /// This process's even share of a graph of one layer that every process holds whole.
+    pub fn share(&self, cluster: &Cluster) -> Shard<W> {
+        let owners = Owners::even(cluster, self.node_count());
+        let nodes = owners.nodes_of(cluster.rank());
+        let lengths: Vec<u32> = nodes.clone().map(|node| self.degree(node) as u32).collect();
+        let Row { targets, weights } =
+            self.row_in(self.offsets[nodes.start as usize]..self.offsets[nodes.end as usize]);
+        let rows = Rows::of_lengths(&lengths, targets.to_vec(), weights.map(<[W]>::to_vec));
+        Shard::of_rank(cluster.rank(), owners, 1, rows, self.entries)
     }
 
     /// The local rows of one layer, between the nodes that `renumber` gives a number, which must keep them apart.

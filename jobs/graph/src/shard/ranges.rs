@@ -1,11 +1,12 @@
 //! Which process gets which nodes, and in which buckets it collects their rows.
 
 use crate::NodeId;
+use crate::threads::{self, PerThread};
 use std::ops::Range;
 use synpart_cluster::Cluster;
 
 /// Nodes are assigned in runs, of which there are at most this many.
-const MAX_GRANULES: usize = 1 << 14;
+const MAX_GRANULES: usize = 1 << 12;
 /// A bucket of this many entries is filled and emptied within the last-level cache.
 const BUCKET_ENTRIES: u64 = 1 << 20;
 /// Buckets fill all at once, and each wastes part of a huge page, so there are about this many at most, or two a process.
@@ -26,11 +27,22 @@ pub(crate) struct Ranges {
 }
 
 impl Ranges {
-    /// `volumes` are this process's counts of entries by node, or estimates. A round.
-    pub fn balanced(cluster: &Cluster, nodes: usize, volumes: impl Iterator<Item = (NodeId, usize)>) -> Ranges {
+    /// Each of `tasks` counts some of this process's entries by node, or estimates them. Collective.
+    pub fn balanced<T: Send, V: Iterator<Item = (NodeId, usize)>>(
+        cluster: &Cluster,
+        nodes: usize,
+        tasks: Vec<T>,
+        volumes: impl Fn(T) -> V + Sync,
+    ) -> Ranges {
         let shift = nodes.div_ceil(MAX_GRANULES).next_power_of_two().ilog2();
-        let mut granules = vec![0u64; nodes.div_ceil(1 << shift)];
-        volumes.for_each(|(node, entries)| granules[node as usize >> shift] += entries as u64);
+        let (mut granules, counted) = (vec![0u64; nodes.div_ceil(1 << shift)], PerThread::default());
+        threads::each(tasks, |task| {
+            counted.with(
+                || granules.clone(),
+                |counts| volumes(task).for_each(|(node, entries)| counts[node as usize >> shift] += entries as u64),
+            );
+        });
+        counted.into_all().for_each(|counts| granules.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count));
         let granules = cluster.reduce(granules, u64::wrapping_add);
         // A node costs as much as an entry, so that nodes without edges are spread too.
         let total = granules.iter().map(|entries| entries + (1 << shift)).sum::<u64>();

@@ -2,12 +2,15 @@
 
 use super::shuffle::{Shuffle, TASK_ENTRIES};
 use super::{Ranges, Shard, Weight, blocks_of};
-use crate::{NodeId, memory};
+use crate::{NodeId, memory, threads};
 use std::ops::Range;
 use synpart_cluster::Cluster;
 
 /// Rows stay where they are if no process has more than this share above the average.
 const TOLERATED_EXCESS: f64 = 0.15;
+
+/// Every so-manieth entry is enough to balance the ranges.
+const SAMPLE: usize = 31;
 
 /// Some nodes' neighbours. A node may have several rows, or none.
 #[derive(Debug, Clone)]
@@ -54,26 +57,25 @@ impl<W: Weight> Rows<W> {
         self.offsets.push(self.targets.len());
     }
 
-    pub fn clear(&mut self) {
+    fn clear(&mut self) {
         self.heads.clear();
         self.offsets.truncate(1);
         self.targets.clear();
         self.weights.iter_mut().for_each(Vec::clear);
     }
 
-    pub fn append_all(&mut self, pieces: &[&Rows<W>]) {
-        for piece in pieces {
-            let base = self.offsets[self.offsets.len() - 1];
-            self.heads.extend_from_slice(&piece.heads);
-            self.offsets.extend(piece.offsets[1..].iter().map(|offset| base + offset));
-        }
-        memory::append_all(&mut self.targets, &pieces.iter().map(|piece| &piece.targets[..]).collect::<Vec<_>>());
+    pub fn append_all(&mut self, pieces: &mut [Rows<W>]) {
+        let bases = memory::running_totals(self.targets.len(), pieces.iter().map(|piece| piece.targets.len()));
+        threads::each(pieces.iter_mut().zip(bases), |(piece, base)| {
+            piece.offsets[1..].iter_mut().for_each(|offset| *offset += base);
+        });
+        memory::append_all(&mut self.heads, &pieces.iter().map(|piece| &piece.heads).collect::<Vec<_>>());
+        memory::append_all(&mut self.offsets, &pieces.iter().map(|piece| &piece.offsets[1..]).collect::<Vec<_>>());
+        memory::append_all(&mut self.targets, &pieces.iter().map(|piece| &piece.targets).collect::<Vec<_>>());
         if let Some(weights) = &mut self.weights {
-            memory::append_all(
-                weights,
-                &pieces.iter().filter_map(|piece| piece.weights.as_deref()).collect::<Vec<_>>(),
-            );
+            memory::append_all(weights, &pieces.iter().filter_map(|piece| piece.weights.as_ref()).collect::<Vec<_>>());
         }
+        pieces.iter_mut().for_each(Rows::clear);
     }
 
     #[inline]
@@ -85,8 +87,9 @@ impl<W: Weight> Rows<W> {
         self.weights.as_ref().map(|weights| &weights[span])
     }
 
-    pub(crate) fn volumes(&self) -> impl Iterator<Item = (NodeId, usize)> {
-        self.heads.iter().enumerate().map(|(row, &head)| (head, self.span(row).len()))
+    /// The head and the length of each of `rows`.
+    pub(crate) fn volumes(&self, rows: Range<usize>) -> impl Iterator<Item = (NodeId, usize)> {
+        rows.map(|row| (self.heads[row], self.span(row).len()))
     }
 
     pub(crate) fn tasks(&self) -> Vec<Range<usize>> {
@@ -105,16 +108,11 @@ impl<W: Weight> Rows<W> {
         if let Some(bounds) = self.bounds_in_place(cluster, nodes) {
             let local = bounds[cluster.rank()]..bounds[cluster.rank() + 1];
             if self.heads.len() < local.len() {
-                let mut offsets = Vec::with_capacity(local.len() + 1);
-                for (&head, &offset) in self.heads.iter().zip(&self.offsets) {
-                    offsets.resize((head - local.start) as usize + 1, offset);
-                }
-                offsets.resize(local.len() + 1, self.targets.len());
-                self.offsets = offsets;
+                self.offsets = self.offsets_of_all(local);
             }
             return Shard::new(cluster, bounds, 1, self);
         }
-        let ranges = Ranges::balanced(cluster, nodes, self.volumes());
+        let ranges = Ranges::balanced(cluster, nodes, self.tasks(), |rows| self.volumes(rows));
         let mut shuffle = Shuffle::new(cluster, ranges, 1, self.weights.is_some());
         shuffle.feed(&mut self, Rows::tasks, Rows::release_before, |rows, row, out| {
             let span = rows.span(row);
@@ -124,9 +122,23 @@ impl<W: Weight> Rows<W> {
         shuffle.finish()
     }
 
+    /// The offsets that rising rows would have if each of `nodes` had one.
+    fn offsets_of_all(&self, nodes: Range<NodeId>) -> Vec<usize> {
+        memory::concat(&threads::map(threads::ranges(nodes.start..nodes.end + 1), |nodes| {
+            let mut row = self.heads.partition_point(|&head| head < nodes.start);
+            let offset = |node: NodeId| {
+                let offset = self.offsets[row];
+                row += usize::from(self.heads.get(row) == Some(&node));
+                offset
+            };
+            nodes.map(offset).collect::<Vec<usize>>()
+        }))
+    }
+
     /// The ranges of the processes, if the rows are in the order of their nodes and evenly spread already.
     fn bounds_in_place(&self, cluster: &Cluster, nodes: usize) -> Option<Vec<NodeId>> {
-        let is_rising = self.heads.is_sorted_by(|a, b| a < b);
+        let falls = |row: usize| u64::from(self.heads[row] >= self.heads[row + 1]);
+        let is_rising = threads::sum(self.heads.len().saturating_sub(1), falls) == 0;
         let (first, end) =
             self.heads.first().zip(self.heads.last()).map_or((0, 0), |(&first, &last)| (first, last + 1));
         let all = cluster.gather(vec![[is_rising.into(), first.into(), end.into(), self.targets.len() as u64]]);
@@ -153,11 +165,11 @@ impl<W: Weight> Shard<W> {
         weights: Option<Vec<W>>,
         both_ways: bool,
     ) -> Self {
-        /// Every so-manieth pair is enough to balance the ranges.
-        const SAMPLE: usize = 31;
         let step = if ends.len() > 1 << 20 { SAMPLE } else { 1 };
-        let sample = ends.chunks_exact(2).step_by(step).flat_map(|pair| &pair[..1 + usize::from(both_ways)]);
-        let ranges = Ranges::balanced(cluster, nodes, sample.map(|&node| (node, step)));
+        let ranges = Ranges::balanced(cluster, nodes, ends.chunks(2 * TASK_ENTRIES).collect(), |ends| {
+            let sample = ends.chunks_exact(2).step_by(step).flat_map(move |pair| &pair[..1 + usize::from(both_ways)]);
+            sample.map(move |&node| (node, step))
+        });
         let mut shuffle = Shuffle::new(cluster, ranges, 1, weights.is_some());
         type Pairs<W> = (Vec<NodeId>, Option<Vec<W>>);
         let tasks = |(ends, _): &Pairs<W>| blocks_of(ends.len() / 2, TASK_ENTRIES, |pair| pair);
@@ -180,8 +192,10 @@ impl<W: Weight> Shard<W> {
     pub(crate) fn mirrored(self, cluster: &Cluster) -> Shard<W> {
         let nodes = self.node_count();
         let mut rows = self.into_rows();
-        let sample = rows.targets.iter().step_by(31).map(|&target| (target, 31));
-        let ranges = Ranges::balanced(cluster, nodes, rows.volumes().chain(sample));
+        let ranges = Ranges::balanced(cluster, nodes, rows.tasks(), |task| {
+            let sample = rows.targets[rows.offsets[task.start]..rows.offsets[task.end]].iter().step_by(SAMPLE);
+            rows.volumes(task).chain(sample.map(|&target| (target, SAMPLE)))
+        });
         let mut shuffle = Shuffle::new(cluster, ranges, 1, rows.weights.is_some());
         shuffle.feed(&mut rows, Rows::tasks, Rows::release_before, |rows, row, out| {
             for entry in rows.span(row) {

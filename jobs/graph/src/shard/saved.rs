@@ -1,7 +1,8 @@
 //! A shard in a checkpoint, from which any number of processes can take their ranges.
 
 use super::{Ranges, Rows, Shard, Weight};
-use crate::NodeId;
+use crate::route::{self, Owners};
+use crate::{NodeId, threads};
 use std::borrow::Cow;
 use synpart_cluster::{Cluster, Saved, StorageError};
 
@@ -18,12 +19,15 @@ impl<W: Weight> Shard<W> {
 
     /// The graph that [`Shard::pieces`] saved; `None` if it is damaged. Rounds.
     pub fn restore(cluster: &Cluster, saved: &Saved) -> Result<Option<Shard<W>>, StorageError> {
-        let Some(degrees) = saved.all::<u32>(0)? else { return Ok(None) };
-        let volumes = cluster.share(degrees.len()).map(|node| (node as NodeId, degrees[node] as usize));
-        let bounds = Ranges::balanced(cluster, degrees.len(), volumes).bounds;
-        let (first, end) = (bounds[cluster.rank()] as usize, bounds[cluster.rank() + 1] as usize);
-        let entries_before = |node: usize| degrees[..node].iter().map(|&degree| degree as usize).sum::<usize>();
-        let entries = entries_before(first)..entries_before(end);
+        let nodes = saved.count::<u32>(0);
+        let share = cluster.share(nodes);
+        let Some(degrees) = saved.range::<u32>(0, share.clone())? else { return Ok(None) };
+        let ranges = Ranges::balanced(cluster, nodes, threads::ranges(0..share.len() as u32), |indices| {
+            indices.map(|index| (share.start as NodeId + index, degrees[index as usize] as usize))
+        });
+        let owners = Owners { bounds: ranges.bounds };
+        let degrees = route::hand_over(cluster, &degrees, 1, [&Owners::even(cluster, nodes), &owners]);
+        let entries = cluster.place_of(threads::sum(degrees.len(), |index| degrees[index].into()) as usize).0;
         let Some(targets) = saved.range(1, entries.clone())? else { return Ok(None) };
         let weights = match saved.count::<W>(2) {
             0 => None,
@@ -32,6 +36,6 @@ impl<W: Weight> Shard<W> {
                 weights => weights,
             },
         };
-        Ok(Some(Shard::new(cluster, bounds, 1, Rows::of_lengths(&degrees[first..end], targets, weights))))
+        Ok(Some(Shard::new(cluster, owners.bounds, 1, Rows::of_lengths(&degrees, targets, weights))))
     }
 }

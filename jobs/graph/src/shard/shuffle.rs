@@ -4,9 +4,8 @@
 //! the larger of its input and its buckets.
 
 use super::{Ranges, Rows, Shard, Weight};
-use crate::{NodeId, memory};
+use crate::{NodeId, memory, route, threads};
 use bytemuck::Pod;
-use rayon::prelude::*;
 use std::ops::Range;
 use synpart_cluster::Cluster;
 
@@ -162,7 +161,7 @@ impl<'a, W: Weight> Shuffle<'a, W> {
         let mut outboxes = vec![vec![Batch::default(); self.collected.len()]; wave_size.min(tasks.len())];
         for wave in tasks.chunks(wave_size).chain(std::iter::repeat(&[][..])).take(wave_count) {
             let (ranges, layers, weighted, items) = (&self.ranges, self.layers as u32, self.weighted, &*source);
-            outboxes.par_iter_mut().zip(wave).for_each(|(batches, task)| {
+            threads::each(outboxes.iter_mut().zip(wave), |(batches, task)| {
                 let mut emitter = Emitter { ranges, layers, weighted, batches };
                 task.clone().for_each(|item| emit(items, item, &mut emitter));
             });
@@ -173,27 +172,33 @@ impl<'a, W: Weight> Shuffle<'a, W> {
 
     fn route(&mut self, outboxes: &mut [Vec<Batch<W>>]) {
         let (rank, buckets) = (self.cluster.rank(), &self.ranges.buckets);
-        let mut outgoing = vec![Vec::new(); self.cluster.size()];
-        let mut staying: Vec<Vec<&mut Batch<W>>> = buckets.iter().map(|_| Vec::new()).collect();
-        for (index, batch) in outboxes.iter_mut().flat_map(|batches| batches.iter_mut().enumerate()) {
-            if buckets[index].rank == rank {
-                staying[index].push(batch);
-            } else if batch.len() + batch.runs.len() > 0 {
-                outgoing[buckets[index].rank].push(index as u32);
-                batch.drain_into(&mut outgoing[buckets[index].rank]);
+        let by_task = outboxes.iter_mut().map(|batches| batches.iter_mut().collect()).collect();
+        let tasks = self.collected.iter_mut().zip(route::transposed(by_task, buckets.len())).zip(buckets);
+        let leaving = threads::map(tasks, |((all, batches), bucket)| {
+            let mut words = Vec::new();
+            for batch in batches {
+                if bucket.rank == rank {
+                    all.take_from(batch, bucket.expected_entries);
+                } else if batch.len() + batch.runs.len() > 0 {
+                    batch.drain_into(&mut words);
+                }
             }
-        }
-        self.collected.par_iter_mut().zip(staying).zip(buckets).for_each(|((all, batches), bucket)| {
-            batches.into_iter().for_each(|batch| all.take_from(batch, bucket.expected_entries));
+            words
         });
-        let mut batch = Batch::default();
-        for words in self.cluster.exchange(outgoing) {
-            let mut words = &words[..];
-            while let Some(&index) = words.split_off_first() {
-                batch.refill(&mut words);
-                self.collected[index as usize].take_from(&mut batch, buckets[index as usize].expected_entries);
+        let mut outgoing = vec![Vec::new(); self.cluster.size()];
+        leaving.into_iter().zip(buckets).for_each(|(words, bucket)| outgoing[bucket.rank].push(words));
+        let own_buckets = outgoing[rank].len();
+        let incoming = route::transposed(route::exchange(self.cluster, outgoing, &mut []), own_buckets);
+        let mine = self.collected.iter_mut().zip(buckets).filter(|(_, bucket)| bucket.rank == rank);
+        threads::each(mine.zip(incoming), |((all, bucket), messages)| {
+            let mut batch = Batch::default();
+            for mut words in messages.iter().map(Vec::as_slice) {
+                while !words.is_empty() {
+                    batch.refill(&mut words);
+                    all.take_from(&mut batch, bucket.expected_entries);
+                }
             }
-        }
+        });
     }
 
     /// A round.
@@ -205,12 +210,14 @@ impl<'a, W: Weight> Shuffle<'a, W> {
         let mut offsets = vec![0; (ranges.bounds[rank + 1] - ranges.bounds[rank]) as usize * layers + 1];
         let mut targets = vec![0; sizes().sum()];
         let mut weights: Vec<W> = bytemuck::zeroed_vec(if weighted { targets.len() } else { 0 });
-        let bases: Vec<usize> = sizes().scan(0, |base, size| Some(std::mem::replace(base, *base + size))).collect();
+        let bases = memory::running_totals(0, sizes());
         let ends = memory::split_by(&mut offsets[1..], mine.iter().map(|(bucket, _)| bucket.nodes.len() * layers));
         let (target_places, weight_places) =
             (memory::split_by(&mut targets, sizes()), memory::split_by(&mut weights, sizes()));
-        (mine, bases, ends, target_places, weight_places).into_par_iter().with_max_len(1).for_each(
-            |((bucket, batch), base, ends, targets, weights)| {
+        let places = ends.into_iter().zip(target_places).zip(weight_places);
+        threads::each(
+            mine.into_iter().zip(bases).zip(places),
+            |(((bucket, batch), base), ((ends, targets), weights))| {
                 batch.sort_into(bucket.nodes.start * layers as u32, base, ends, targets, weights);
             },
         );

@@ -1,8 +1,9 @@
 //! Making rows canonical: sorted, without self loops, each neighbour once.
 
 use super::{Shard, Weight, shuffle::TASK_ENTRIES, sort::Sorter};
-use crate::{NodeId, memory, vector};
-use rayon::prelude::*;
+use crate::{NodeId, memory, threads, vector};
+use bytemuck::Pod;
+use std::ops::Range;
 use std::sync::Arc;
 use synpart_cluster::Cluster;
 
@@ -32,34 +33,26 @@ impl<W: Weight> Shard<W> {
             blocks.iter().zip(&starts).map(|(block, start)| self.span(block.end - 1).end - start).collect();
         let adjacency = Arc::make_mut(&mut self.adjacency);
         let weights = self.weights.as_deref_mut().unwrap_or_default();
-        let places = (
-            memory::split_by(&mut adjacency.offsets[1..], blocks.iter().map(|block| block.len())),
-            memory::split_by(&mut adjacency.targets, sizes.iter().copied()),
-            memory::split_by(weights, sizes.iter().copied()),
-        );
-        let tidied: Vec<(usize, u64)> = (&blocks, &starts, places)
-            .into_par_iter()
-            .map(|(block, &start, (ends, targets, weights))| {
+        let ends = memory::split_by(&mut adjacency.offsets[1..], blocks.iter().map(|block| block.len()));
+        let targets = memory::split_by(&mut adjacency.targets, sizes.iter().copied());
+        let places = ends.into_iter().zip(targets).zip(memory::split_by(weights, sizes.iter().copied()));
+        let tidied =
+            threads::map(blocks.iter().zip(&starts).zip(places), |((block, &start), ((ends, targets), weights))| {
                 tidy_block(block.start, start, ends, targets, weights, merge)
-            })
-            .collect();
+            });
 
         // Each block has closed its own gaps, which leaves those between blocks.
-        let mut kept = 0;
-        for ((block, &start), &(size, _)) in blocks.iter().zip(&starts).zip(&tidied) {
-            if kept < start {
-                adjacency.targets.copy_within(start..start + size, kept);
-                self.weights.iter_mut().for_each(|weights| weights.copy_within(start..start + size, kept));
-                let ends = &mut adjacency.offsets[(block.start - adjacency.local.start) as usize + 1..][..block.len()];
-                ends.iter_mut().for_each(|end| *end -= start - kept);
-            }
-            kept += size;
-        }
-        adjacency.targets.truncate(kept);
-        adjacency.targets.shrink_to_fit();
-        if let Some(weights) = &mut self.weights {
-            weights.truncate(kept);
-            weights.shrink_to_fit();
+        let runs: Vec<Range<usize>> =
+            starts.iter().zip(&tidied).map(|(&start, (size, _))| start..start + size).collect();
+        let kept: usize = runs.iter().map(Range::len).sum();
+        if kept < adjacency.targets.len() {
+            keep_only(&mut adjacency.targets, &runs);
+            self.weights.iter_mut().for_each(|weights| keep_only(weights, &runs));
+            let ends = memory::split_by(&mut adjacency.offsets[1..], blocks.iter().map(|block| block.len()));
+            let new_starts = memory::running_totals(0, runs.iter().map(Range::len));
+            threads::each(ends.into_iter().zip(starts).zip(new_starts), |((ends, start), new_start)| {
+                ends.iter_mut().for_each(|end| *end -= start - new_start);
+            });
         }
         let totals = cluster.reduce(vec![kept as u64, tidied.iter().map(|(_, loops)| loops).sum()], u64::wrapping_add);
         let before = std::mem::replace(&mut adjacency.entries, totals[0]);
@@ -75,7 +68,7 @@ impl<W: Weight> Shard<W> {
             let hash = crate::hash::mix((u64::from(node.min(target)) << 32 | u64::from(node.max(target))) ^ weight);
             if node < target { hash } else { hash.wrapping_neg() }
         }
-        let block_sum = |block: std::ops::Range<NodeId>| {
+        let block_sum = |block: Range<NodeId>| {
             vector::widest(
                 #[inline(always)]
                 || {
@@ -89,15 +82,26 @@ impl<W: Weight> Shard<W> {
                 },
             )
         };
-        cluster.sum(self.blocks(TASK_ENTRIES).into_par_iter().map(block_sum).reduce(|| 0, u64::wrapping_add)) == 0
+        cluster.sum(threads::map(self.blocks(TASK_ENTRIES), block_sum).into_iter().fold(0, u64::wrapping_add)) == 0
     }
 
     /// Drops the weights if they are all 1. A round.
     pub(crate) fn drop_unit_weights(&mut self, cluster: &Cluster) {
-        if !cluster.any(self.weights().is_some_and(|weights| weights.par_iter().any(|&weight| weight != W::ONE))) {
+        let weights = self.weights().unwrap_or_default();
+        if cluster.sum(threads::sum(weights.len(), |entry| u64::from(weights[entry] != W::ONE))) == 0 {
             self.weights = None;
         }
     }
+}
+
+/// Keeps the rising `runs` of `values`. The old array is given back as the new one fills.
+fn keep_only<T: Pod + Send + Sync>(values: &mut Vec<T>, runs: &[Range<usize>]) {
+    let mut kept = Vec::with_capacity(runs.iter().map(Range::len).sum());
+    for wave in runs.chunks(8 * rayon::current_num_threads()) {
+        memory::append_all(&mut kept, &wave.iter().map(|run| &values[run.clone()]).collect::<Vec<_>>());
+        memory::release(&mut values[..wave[wave.len() - 1].end]);
+    }
+    *values = kept;
 }
 
 /// Tidies the rows that end at `ends` and closes the gaps. Returns the entries kept and the self loops dropped.

@@ -1,75 +1,122 @@
 //! One network after another: the datum alone, then each other fitted to where its people already are.
 
 use super::{Job, Partition};
-use crate::graph::{Graph, quantised};
+use crate::graph::Graph;
+use crate::stripes::Proposal;
 use crate::{Error, PartId};
-use synpart_graph::{Joined, Link, NONE, NodeId, Numbering, Shard, join};
+use synpart_graph::route::{self, Batches, Updates};
+use synpart_graph::{Joined, Link, NONE, NodeId, Parts, Placement, Shard, join, threads};
+
+/// The parts' wishes are decided in this many piles on each process.
+const PILES_A_RANK: usize = 64;
+
+/// An account, and the part that its person is in.
+type Wish = [u32; 2];
 
 pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>, datum: usize) -> Result<Partition, Error> {
     let mut in_turn: Vec<(usize, Shard<f64>)> = edges.into_iter().enumerate().collect();
     in_turn.sort_by_key(|&(network, _)| network != datum);
-    let mut parts: Vec<Vec<PartId>> = vec![Vec::new(); in_turn.len()];
-    let mut done: Vec<(usize, Joined)> = Vec::new();
+    let mut done: Vec<(usize, Parts, Joined)> = Vec::new();
     for (network, edges) in in_turn {
-        let known_part = |person: &[NodeId]| {
-            done.iter().find_map(|&(earlier, _)| parts[earlier].get(person[earlier] as usize).copied())
-        };
-        let people = job.anchors.people().filter(|person| person[network] != NONE);
-        let wishes: Vec<(NodeId, PartId)> =
-            people.filter_map(|person| Some((person[network], known_part(person)?))).collect();
-        let (joined, graph) = if job.request.anchor_weight.is_infinite() || wishes.is_empty() {
+        let wishes: Batches<Wish> = job.anchors.emit(|person, wishes| {
+            let placed = done.iter().find(|(earlier, ..)| person[*earlier] != NONE && person[network] != NONE);
+            wishes.extend(placed.map(|(earlier, parts, _)| [person[network], parts.get(person[*earlier])]));
+        });
+        let size = edges.node_count();
+        let (joined, graph) = if !job.cluster.any(wishes.iter().any(|wishes| !wishes.is_empty())) {
+            extended(job, network, edges, 0, None)
+        } else if job.request.anchor_weight.is_infinite() {
             pinned(job, network, edges, wishes)
         } else {
             attracted(job, network, edges, &wishes)
         };
-        parts[network] = job.multilevel(format!("network{network}"), &job.constraints[network].1).partition(graph)?;
-        parts[network].truncate(job.nodes[network].ids.len());
-        job.enforce_balance(network, joined.layer(0), &mut parts[network])?;
-        done.push((network, joined));
+        let parts = job.multilevel(format!("network{network}"), &job.constraints[network].bounds).partition(graph)?;
+        let parts = job.balanced(network, joined.layer(0), Parts::new(job.k(), size, |node| parts.get(node)))?;
+        done.push((network, parts, joined));
     }
-    done.sort_by_key(|&(network, _)| network);
-    Ok(Partition { parts, graphs: done.into_iter().map(|(_, joined)| joined).collect() })
+    done.sort_by_key(|&(network, ..)| network);
+    let (parts, graphs) = done.into_iter().map(|(_, parts, joined)| (parts, joined)).unzip();
+    Ok(Partition { parts, graphs })
 }
 
 /// The network and `extra` nodes behind it, which weigh nothing and are free.
-fn extended(job: &Job, network: usize, edges: Shard<f64>, extra: usize, links: &[Link]) -> (Joined, Graph) {
-    let nodes = edges.node_count() + extra;
-    let numbering = Numbering { nodes, node_of: vec![(0..edges.node_count() as NodeId).collect()] };
-    let joined = join(job.cluster, vec![edges], numbering, links);
-    let (mut weights, mut fixed) = (job.constraints[network].0.weights.clone(), job.request.fixed[network].clone());
-    weights.values.resize(nodes * weights.dims, 0);
-    fixed.resize(nodes, NONE);
-    let graph = Graph { edges: quantised(job.cluster, &joined.edges), weights, fixed };
+fn extended(
+    job: &Job,
+    network: usize,
+    edges: Shard<f64>,
+    extra: usize,
+    links: Option<Vec<Vec<Link>>>,
+) -> (Joined, Graph) {
+    let placement = Placement::alone(edges.node_count(), extra);
+    let joined = join(job.cluster, vec![edges], placement, links);
+    let graph = job.graph_of(&[(network, joined.layer(0))]);
     (joined, graph)
 }
 
+fn fixed_or_free(graph: &mut Graph) -> Vec<PartId> {
+    graph.fixed.take().unwrap_or_else(|| threads::fill(graph.local().len(), |_| NONE))
+}
+
 /// Each account fixed to its person's part, as far as that has room. Those with the fewest edges are let go first.
-fn pinned(job: &Job, network: usize, edges: Shard<f64>, mut wishes: Vec<(NodeId, PartId)>) -> (Joined, Graph) {
-    let (joined, mut graph) = extended(job, network, edges, 0, &[]);
-    let (degrees, bounds) = (joined.layer(0).degrees(job.cluster), &job.constraints[network].1);
-    wishes.sort_by_key(|&(node, _)| (std::cmp::Reverse(degrees[node as usize]), node));
-    let mut loads = graph.weights.by_group(graph.fixed.iter().copied(), bounds.k());
-    for (node, part) in wishes {
-        if graph.fixed_part(node).is_none() && bounds.fits(&loads, part, graph.weights.of(node)) {
-            graph.fixed[node as usize] = part;
-            loads.add(part, graph.weights.of(node));
+fn pinned(job: &Job, network: usize, edges: Shard<f64>, wishes: Batches<Wish>) -> (Joined, Graph) {
+    let (cluster, bounds) = (job.cluster, &job.constraints[network].bounds);
+    let (joined, mut graph) = extended(job, network, edges, 0, None);
+    let mut fixed = fixed_or_free(&mut graph);
+    let (loads, dims) = (graph.weights.loads(cluster, job.k(), |index| fixed[index as usize]), graph.weights.dims);
+
+    // A wish goes to the account's owner for its weight, on to its part's pile to be decided, and back.
+    let wishes = route::deliver(cluster, wishes, &mut [], |&[node, _]| graph.edges.owners().rank_of(node));
+    let proposals = threads::map(wishes, |wishes| {
+        let mut records = Vec::new();
+        for [node, target] in wishes.into_iter().filter(|&[node, _]| fixed[graph.index(node)] == NONE) {
+            let values = [graph.row(node).len() as f32, 0.0];
+            Proposal { node, from: NONE, target, values, weight: graph.weight(node) }.push_to(&mut records);
         }
-    }
-    if graph.fixed.iter().all(|&part| part == NONE) {
-        graph.fixed.clear();
-    }
+        records
+    });
+    let size = cluster.size();
+    let pile_of = |record: &[i64]| {
+        let part = Proposal::of(record).target as usize;
+        part % size * PILES_A_RANK + part / size % PILES_A_RANK
+    };
+    let piles = route::deal(cluster, proposals, Proposal::width(dims), PILES_A_RANK, &mut [], pile_of);
+    let batches = threads::map(piles, |records| {
+        let (mut proposals, mut loads) = (Proposal::all(&records, dims).collect::<Vec<_>>(), loads.clone());
+        proposals.sort_unstable_by(|a, b| b.values[0].total_cmp(&a.values[0]).then(a.node.cmp(&b.node)));
+        let mut granted = Vec::new();
+        for Proposal { node, target, weight, .. } in proposals {
+            if bounds.fits(&loads, target, weight) {
+                loads.add(target, weight);
+                granted.extend([node, target].map(i64::from));
+            }
+        }
+        granted
+    });
+    route::update_at_owners(
+        cluster,
+        graph.edges.owners(),
+        Updates { batches, width: 2 },
+        &mut fixed,
+        1,
+        |part, record| {
+            part[0] = record[1] as PartId;
+            None::<()>
+        },
+    );
+    let has_any = cluster.sum(threads::sum(fixed.len(), |index| u64::from(fixed[index] != NONE))) > 0;
+    graph.fixed = has_any.then_some(fixed);
     (joined, graph)
 }
 
 /// A node fixed in each part, and an edge of the anchor weight to it from each account whose person is there.
-fn attracted(job: &Job, network: usize, edges: Shard<f64>, wishes: &[(NodeId, PartId)]) -> (Joined, Graph) {
-    let (first, k, weight) = (edges.node_count() as NodeId, job.request.shares.len(), job.request.anchor_weight);
-    let links: Vec<Link> = wishes
-        .iter()
-        .map(|&(node, part)| Link { ends: [node, first + part], weight })
-        .filter(|_| weight > 0.0)
-        .collect();
-    let (joined, mut graph) = extended(job, network, edges, k, &links);
-    (0..).zip(&mut graph.fixed[first as usize..]).for_each(|(part, fixed)| *fixed = part);
+fn attracted(job: &Job, network: usize, edges: Shard<f64>, wishes: &Batches<Wish>) -> (Joined, Graph) {
+    let (first, weight) = (edges.node_count() as NodeId, job.request.anchor_weight);
+    let links_of =
+        |wishes: &Vec<Wish>| wishes.iter().map(|&[node, part]| Link { ends: [node, first + part], weight }).collect();
+    let (joined, mut graph) =
+        extended(job, network, edges, job.k(), (weight > 0.0).then(|| threads::map(wishes, links_of)));
+    let mut fixed = fixed_or_free(&mut graph);
+    (first.max(graph.local().start)..graph.local().end).for_each(|node| fixed[graph.index(node)] = node - first);
+    graph.fixed = Some(fixed);
     (joined, graph)
 }

@@ -1,110 +1,105 @@
 //! All networks at once: one graph, with each network's weights in dimensions of their own.
 
-use super::{Job, Partition};
+use super::{Job, Partition, placing};
 use crate::balance::Bounds;
-use crate::graph::{Graph, Weights, quantised};
 use crate::repartition::{Repartition, Start};
+use crate::weights::Weights;
 use crate::{Error, PartId};
+use std::borrow::Cow;
 use synpart_graph::hash::Seed;
-use synpart_graph::{Anchors, Joined, Link, NONE, NodeId, Numbering, Shard, join};
+use synpart_graph::{AnchorShare, Layer, Link, NONE, NodeId, Parts, Placement, Shard, join};
 
 pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>) -> Result<Partition, Error> {
-    job.cluster.phase("join");
     let sizes: Vec<usize> = edges.iter().map(|edges| edges.node_count()).collect();
     let anchor_weight = job.request.anchor_weight;
-    let merged = if anchor_weight.is_infinite() { mergeable(job) } else { Anchors::none(sizes.len()) };
-    let numbering = Numbering::new(&sizes, &merged);
-    let links = if anchor_weight.is_finite() && anchor_weight > 0.0 { links(job, &numbering) } else { Vec::new() };
-    let joined = join(job.cluster, edges, numbering, &links);
+    let merged = if anchor_weight.is_infinite() { mergeable(job) } else { Cow::Owned(AnchorShare::none(sizes.len())) };
+    let placement = Placement::new(job.cluster, &sizes, &merged);
+    let links = (anchor_weight.is_finite() && anchor_weight > 0.0).then(|| links(job, &placement));
+    let joined = join(job.cluster, edges, placement, links);
 
-    let (weights, bounds) = side_by_side(job, &joined.numbering);
-    let graph =
-        Graph { edges: quantised(job.cluster, &joined.edges), weights, fixed: fixed_parts(job, &joined.numbering) };
+    let layers: Vec<(usize, Layer)> = (0..sizes.len()).map(|network| (network, joined.layer(network))).collect();
+    let (graph, bounds) = (job.graph_of(&layers), side_by_side(job));
     let joint_parts = match &job.request.start {
-        Some(start) if bounds.k() > 1 => repartition(job, start, &joined, &bounds).run(graph),
+        Some(start) if job.k() > 1 => repartition(job, start, &layers, &bounds).run(graph),
         _ => job.multilevel("joint".into(), &bounds).partition(graph)?,
     };
-    let of_network = |node_of: &Vec<NodeId>| node_of.iter().map(|&node| joint_parts[node as usize]).collect();
-    let mut parts: Vec<Vec<PartId>> = joined.numbering.node_of.iter().map(of_network).collect();
-    for (network, parts) in parts.iter_mut().enumerate() {
-        job.enforce_balance(network, joined.layer(network), parts)?;
-    }
+    let of_network = |&(network, layer): &(usize, Layer)| {
+        let parts = Parts::gathered(job.cluster, job.k(), job.nodes[network].ids.own(), |node| {
+            joint_parts.get(layer.places.of(node))
+        });
+        job.balanced(network, layer, parts)
+    };
+    let parts = layers.iter().map(of_network).collect::<Result<_, _>>()?;
     Ok(Partition { parts, graphs: vec![joined] })
 }
 
-fn repartition<'a>(job: &Job<'a>, start: &Start, joined: &Joined, bounds: &'a Bounds) -> Repartition<'a> {
-    let networks = 0..start.parts.len();
+fn repartition<'a>(job: &Job<'a>, start: &Start, layers: &[(usize, Layer)], bounds: &'a Bounds) -> Repartition<'a> {
+    let earlier = |&(network, layer): &(usize, Layer)| placing::parts(job.cluster, &[(layer, &start.parts[network])]);
     Repartition {
         cluster: job.cluster,
         bounds,
-        earlier: networks.clone().map(|it| joined.layer(it).spread(start.parts[it].iter().copied(), NONE)).collect(),
-        budgets: networks.map(|network| start.budget(network)).collect(),
-        refinement: job.request.preset.passes().runs[0].finest,
+        earlier: layers.iter().filter_map(earlier).collect(),
+        budgets: start.budgets.clone(),
+        stages: job.request.preset.repartitioning(),
         seed: Seed(job.request.seed),
     }
 }
 
+/// Whether all of a person's accounts that `tables` give a part below `absent` have the same.
+fn agrees(person: &[NodeId], tables: &[Option<Parts>], absent: PartId) -> bool {
+    let accounts = person.iter().zip(tables).filter(|(node, _)| **node != NONE);
+    let mut parts = accounts.filter_map(|(&node, table)| Some(table.as_ref()?.get(node))).filter(|&part| part < absent);
+    parts.next().is_none_or(|first| parts.all(|part| part == first))
+}
+
 /// The people whose accounts can be one node: not fixed to different parts. Of those who were split in an earlier
-/// partition, as many are joined as half of each network's budget of moves allows.
-fn mergeable(job: &Job) -> Anchors {
-    let agrees = |person: &[NodeId], tables: &[Vec<PartId>]| {
-        let given = person.iter().zip(tables).filter_map(|(&node, parts)| parts.get(node as usize));
-        let mut parts = given.filter(|&&part| part != NONE);
-        parts.next().is_none_or(|first| parts.all(|part| part == first))
+/// partition, as many are joined as half of each network's budget of moves allows. Collective.
+fn mergeable<'a>(job: &Job<'a>) -> Cow<'a, AnchorShare> {
+    let (k, mut people) = (job.k() as PartId, Cow::Borrowed(job.anchors));
+    if job.nodes.len() > 1 && job.request.fixed.iter().any(Option::is_some) {
+        let whole = |(network, fixed): (usize, &Option<Vec<PartId>>)| {
+            fixed.as_ref().map(|fixed| job.whole_table(network, fixed, k))
+        };
+        let fixed: Vec<Option<Parts>> = job.request.fixed.iter().enumerate().map(whole).collect();
+        people = Cow::Owned(people.filtered(|person| agrees(person, &fixed, k)));
+    }
+    let Some(start) =
+        job.request.start.as_ref().filter(|start| job.nodes.len() > 1 && start.budgets != start.old_nodes)
+    else {
+        return people;
     };
-    let start = job.request.start.as_ref();
-    let mut left: Vec<usize> =
-        (0..job.nodes.len()).map(|network| start.map_or(0, |it| it.budget(network) / 2)).collect();
-    let is_affordable = |person: &&[NodeId]| {
-        let Some(start) = start.filter(|start| !agrees(person, &start.parts)) else { return true };
+    // Whoever was in a part that is gone must move anyway.
+    let earlier: Vec<_> =
+        start.parts.iter().enumerate().map(|(network, parts)| Some(job.whole_table(network, parts, k))).collect();
+    let split = people.filtered(|person| !agrees(person, &earlier, k)).gathered(job.cluster);
+    let mut left: Vec<usize> = start.budgets.iter().map(|budget| budget / 2).collect();
+    let is_too_dear = |person: &&[NodeId]| {
         let has_room = person.iter().zip(&left).all(|(&node, &left)| node == NONE || left > 0);
         person.iter().zip(&mut left).filter(|(node, _)| has_room && **node != NONE).for_each(|(_, left)| *left -= 1);
-        has_room || start.max_moves >= 1.0
+        !has_room
     };
-    let people = job.anchors.people().filter(|person| agrees(person, &job.request.fixed));
-    Anchors::new(job.nodes.len(), people.filter(is_affordable))
+    let too_dear: Vec<&[NodeId]> = split.people().filter(is_too_dear).collect();
+    Cow::Owned(people.filtered(|person| too_dear.binary_search(&person).is_err()))
 }
 
 /// Edges among each person's accounts, such that parting one of them from the rest costs the anchor weight.
-fn links(job: &Job, numbering: &Numbering) -> Vec<Link> {
-    let mut links = Vec::new();
-    for person in job.anchors.people() {
-        let accounts = person.iter().zip(&numbering.node_of).filter_map(|(&node, node_of)| node_of.get(node as usize));
-        let accounts: Vec<NodeId> = accounts.copied().collect();
-        let weight = job.request.anchor_weight / (accounts.len() - 1) as f64;
+fn links(job: &Job, placement: &Placement) -> Vec<Vec<Link>> {
+    let anchor_weight = job.request.anchor_weight;
+    job.anchors.emit(|person, links| {
+        let accounts = person.iter().enumerate().filter(|(_, node)| **node != NONE);
+        let accounts: Vec<NodeId> = accounts.map(|(network, &node)| placement.places(network).of(node)).collect();
+        let weight = anchor_weight / (accounts.len() - 1) as f64;
         for (i, &account) in accounts.iter().enumerate() {
             links.extend(accounts[..i].iter().map(|&other| Link { ends: [other, account], weight }));
         }
-    }
-    links
+    })
 }
 
-fn side_by_side(job: &Job, numbering: &Numbering) -> (Weights, Bounds) {
-    let dims = job.constraints.iter().map(|(demand, _)| demand.weights.dims).sum();
-    let shares = job.constraints[0].1.shares.clone();
-    let (mut weights, mut limits) = (Weights::zeros(numbering.nodes, dims), Weights::zeros(shares.len(), dims));
-    let mut own = 0..0;
-    for ((demand, bounds), node_of) in job.constraints.iter().zip(&numbering.node_of) {
-        own = own.end..own.end + demand.weights.dims;
-        node_of
-            .iter()
-            .zip(demand.weights.iter())
-            .for_each(|(&node, weight)| weights.of_mut(node)[own.clone()].copy_from_slice(weight));
-        (0..)
-            .zip(bounds.limits.iter())
-            .for_each(|(part, limit)| limits.of_mut(part)[own.clone()].copy_from_slice(limit));
-    }
-    let bounds = Bounds::new(limits, shares, &weights.totals());
-    (weights, bounds)
-}
-
-fn fixed_parts(job: &Job, numbering: &Numbering) -> Vec<PartId> {
-    let mut joint = Vec::new();
-    for (fixed, node_of) in job.request.fixed.iter().zip(&numbering.node_of) {
-        for (&part, &node) in fixed.iter().zip(node_of).filter(|(part, _)| **part != NONE) {
-            joint.resize(numbering.nodes, NONE);
-            joint[node as usize] = part;
-        }
-    }
-    joint
+/// Every network's bounds, each in its own dimensions.
+fn side_by_side(job: &Job) -> Bounds {
+    let all = || job.constraints.iter().map(|constraint| &constraint.bounds);
+    let values =
+        (0..job.k() as PartId).flat_map(|part| all().flat_map(move |bounds| bounds.limits.of(part))).copied().collect();
+    let scales: Vec<f64> = all().flat_map(|bounds| &bounds.scales).copied().collect();
+    Bounds { limits: Weights { dims: scales.len(), values }, shares: job.constraints[0].bounds.shares.clone(), scales }
 }

@@ -1,10 +1,13 @@
 //! One network's balance constraints, in whole numbers so that the bound is checked exactly.
 
-use super::{Bounds, packing::pack_tightly};
+use super::Bounds;
 use crate::PartId;
-use crate::graph::Weights;
+use crate::scaling::largest_and_relative_sum;
+use crate::weights::Weights;
+use std::sync::Arc;
+use synpart_cluster::Cluster;
 use synpart_formats::quote;
-use synpart_graph::{NodeId, Nodes};
+use synpart_graph::{Layer, NodeId, NodeShare, Parts, threads};
 
 /// The imbalance is taken to nine decimal places, so that 0.03 is 3/100 and not the nearest binary fraction.
 const IMBALANCE_STEPS: f64 = 1e9;
@@ -39,7 +42,10 @@ impl Dimension {
 }
 
 pub struct Demand {
-    pub(crate) weights: Weights,
+    /// Of this process's share of the nodes, which begins at `first`.
+    pub(crate) weights: Arc<Weights>,
+    first: NodeId,
+    totals: Vec<i64>,
     dimensions: Vec<Dimension>,
     /// Rounded down; `remainders` has the rest, in units of one over `share_sum`.
     targets: Weights,
@@ -49,29 +55,35 @@ pub struct Demand {
 }
 
 impl Demand {
-    /// `degrees` is called only if `balance` counts edges.
-    pub fn new(nodes: &Nodes, degrees: impl FnOnce() -> Vec<u32>, balance: Balance, shares: &[f64]) -> Demand {
-        let (count, per_node) = (nodes.ids.len(), nodes.weights.per_node);
-        let mut columns: Vec<(Dimension, Vec<i64>)> = Vec::new();
-        for column in (0..per_node.max(1)).filter(|_| balance != Balance::Edges) {
-            let (unit, values) = match per_node {
-                0 => (1.0, vec![1; count]),
-                _ => whole_numbers(nodes.weights.values.iter().copied().skip(column).step_by(per_node)),
-            };
-            columns.push((Dimension { column: Some(column), unit }, values));
-        }
-        if balance != Balance::Nodes {
-            columns.push((Dimension { column: None, unit: 1.0 }, degrees().into_iter().map(i64::from).collect()));
-        }
-        let values = (0..count).flat_map(|node| columns.iter().map(move |(_, values)| values[node])).collect();
-        let weights = Weights { dims: columns.len(), values };
+    /// `layer` has the edges of `nodes`. Collective.
+    pub fn new(cluster: &Cluster, nodes: &NodeShare, layer: Layer, balance: Balance, shares: &[f64]) -> Demand {
+        let (count, per_node) = (nodes.ids.own().len(), nodes.weights.per_node);
+        let listed = |index: usize, column: usize| nodes.weights.values[index * per_node + column];
+        let of_column = |column: usize| Dimension {
+            column: Some(column),
+            unit: if per_node == 0 { 1.0 } else { whole_unit(cluster, count, |index| listed(index, column)) },
+        };
+        let mut dimensions: Vec<Dimension> =
+            (0..per_node.max(1)).filter(|_| balance != Balance::Edges).map(of_column).collect();
+        let degrees = if balance == Balance::Nodes { Vec::new() } else { layer.degrees(cluster) };
+        dimensions.extend((balance != Balance::Nodes).then_some(Dimension { column: None, unit: 1.0 }));
+        let dims = dimensions.len();
+        let values = match (balance, per_node) {
+            (Balance::Nodes, 0) => threads::fill(count, |_| 1),
+            _ => threads::fill(count * dims, |place| match dimensions[place % dims] {
+                Dimension { column: None, .. } => degrees[place / dims].into(),
+                _ if per_node == 0 => 1,
+                Dimension { column: Some(column), unit } => (listed(place / dims, column) * unit).round() as i64,
+            }),
+        };
+        let weights = Weights { dims, values };
 
-        let whole_shares: Vec<i64> =
-            whole_numbers(shares.iter().copied()).1.iter().map(|&share| share.max(1)).collect();
-        let (totals, sum) = (weights.totals(), whole_shares.iter().sum::<i64>());
+        let share_unit = whole_unit(&Cluster::inner(), shares.len(), |part| shares[part]);
+        let whole_shares: Vec<i64> = shares.iter().map(|share| ((share * share_unit).round() as i64).max(1)).collect();
+        let (totals, sum) = (weights.loads(cluster, 1, |_| 0).values, whole_shares.iter().sum::<i64>());
         let target = |share: i64, dim: usize| {
             let (product, sum) = (totals[dim] as u128 * share as u128, sum as u128);
-            match columns[dim].0.rounds_up() {
+            match dimensions[dim].rounds_up() {
                 true => (product.div_ceil(sum) as i64, 0),
                 false => ((product / sum) as i64, (product % sum) as i64),
             }
@@ -83,14 +95,16 @@ impl Demand {
             remainders,
             share_sum: sum,
             shares: whole_shares.iter().map(|&share| share as f64 / sum as f64).collect(),
-            dimensions: columns.into_iter().map(|(dimension, _)| dimension).collect(),
-            weights,
+            dimensions,
+            weights: Arc::new(weights),
+            first: nodes.ids.own().start,
+            totals,
         }
     }
 
-    /// The most by which a part is heavier than its target, as a share of that.
-    pub fn imbalance(&self, parts: &[PartId]) -> f64 {
-        let loads = self.loads(parts);
+    /// The most by which a part is heavier than its target, as a share of that. Collective.
+    pub fn imbalance(&self, cluster: &Cluster, parts: &Parts) -> f64 {
+        let loads = self.loads(cluster, parts);
         let over = |((&load, &target), &remainder): ((&i64, &i64), &i64)| {
             let rest = remainder as f64 / self.share_sum as f64;
             if load > target { ((load - target) as f64 - rest) / (target as f64 + rest) } else { 0.0 }
@@ -98,48 +112,65 @@ impl Demand {
         loads.values.iter().zip(&self.targets.values).zip(&self.remainders).map(over).fold(0.0, f64::max)
     }
 
-    pub(crate) fn loads(&self, parts: &[PartId]) -> Weights {
-        self.weights.by_group(parts.iter().copied(), self.shares.len())
+    /// Collective.
+    pub(crate) fn loads(&self, cluster: &Cluster, parts: &Parts) -> Weights {
+        self.weights.loads(cluster, self.shares.len(), |index| parts.get(self.first + index))
     }
 
     pub(crate) fn bounds(&self, imbalance: f64) -> Bounds {
-        let (totals, steps) = (self.weights.totals(), (imbalance * IMBALANCE_STEPS).round() as u64);
+        let (totals, steps) = (&self.totals, (imbalance * IMBALANCE_STEPS).round() as u64);
         let factor = IMBALANCE_STEPS as u128 + u128::from(steps);
         let limit = |((&target, &remainder), &total): ((&i64, &i64), &i64)| {
             let scaled = target as u128 * factor + remainder as u128 * factor / self.share_sum as u128;
             (scaled / IMBALANCE_STEPS as u128).min(total as u128) as i64
         };
         let values = self.targets.values.iter().zip(&self.remainders).zip(totals.iter().cycle()).map(limit).collect();
-        Bounds::new(Weights { dims: self.weights.dims, values }, self.shares.clone(), &totals)
+        Bounds::new(Weights { dims: self.weights.dims, values }, self.shares.clone(), totals)
     }
 
     /// Refuses what no partition can meet: a node, or the nodes fixed to one part, heavier than a part may be.
-    /// The error is the cause.
-    pub(crate) fn check(&self, nodes: &Nodes, bounds: &Bounds, fixed: &[PartId]) -> Result<(), String> {
-        let name = quote(&nodes.name);
-        for (dim, dimension) in self.dimensions.iter().enumerate() {
+    /// The error is the cause. Collective.
+    pub(crate) fn check(
+        &self,
+        cluster: &Cluster,
+        nodes: &NodeShare,
+        bounds: &Bounds,
+        fixed: Option<&[PartId]>,
+    ) -> Result<(), String> {
+        for dim in 0..self.dimensions.len() {
             let room = bounds.limits.iter().map(|limits| limits[dim]).max().unwrap_or(0);
-            let heaviest = (0..self.weights.len() as NodeId).max_by_key(|&node| (self.weights.of(node)[dim], !node));
-            let Some(node) = heaviest.filter(|&node| self.weights.of(node)[dim] > room) else { continue };
-            let (weight, room) = (self.weights.of(node)[dim] as f64 / dimension.unit, room as f64 / dimension.unit);
-            let is_listed = |column: &usize| nodes.weights.of(node).get(*column) != Some(&1.0);
-            let position = dimension.column.filter(is_listed).and_then(|column| nodes.facts.heaviest.get(column));
-            let place = position.map_or_else(|| nodes.facts.file.clone(), ToString::to_string);
-            let has =
-                if dimension.column.is_some() { format!("weighs {weight}") } else { format!("has {weight} edges") };
-            let id = quote(nodes.ids.get(node));
-            return Err(format!("{place}: the node {id} {has}, which is heavier than a part may be ({room})"));
+            let key = |index: u32| [self.weights.of(index)[dim], -i64::from(self.first + index)];
+            let too_heavy = threads::map(threads::ranges(0..self.weights.len() as u32), |indices| {
+                indices.filter(|&index| self.weights.of(index)[dim] > room).map(key).max()
+            });
+            if let Some([_, negated]) = cluster.gather(too_heavy.into_iter().flatten().collect()).into_iter().max() {
+                let node = -negated as NodeId;
+                return cluster.agree(if nodes.ids.own().contains(&node) {
+                    Err(self.too_heavy(nodes, node, dim, room))
+                } else {
+                    Ok(())
+                });
+            }
         }
-        let loads = self.loads(fixed);
+        let Some(fixed) = fixed else { return Ok(()) };
+        let (loads, name) =
+            (self.weights.loads(cluster, bounds.k(), |index| fixed[index as usize]), quote(&nodes.name));
         match (0..bounds.k() as PartId).find(|&part| bounds.excess(&loads, part) > 0.0) {
             Some(part) => Err(format!("the nodes of {name} that are fixed to part {part} are heavier than it may be")),
             None => Ok(()),
         }
     }
 
-    /// The partitioner's last resort. It does not depend on the imbalance, so the one that it reaches is sure to do.
-    pub(crate) fn packed(&self, fixed: &[PartId]) -> Vec<PartId> {
-        pack_tightly(&self.weights, &self.bounds(0.0), fixed)
+    /// Why one of this process's own nodes fits no part.
+    fn too_heavy(&self, nodes: &NodeShare, node: NodeId, dim: usize, room: i64) -> String {
+        let (index, Dimension { column, unit }) = (node - self.first, self.dimensions[dim]);
+        let (weight, room) = (self.weights.of(index)[dim] as f64 / unit, room as f64 / unit);
+        let is_listed = |column: &usize| nodes.weights.of(index).get(*column) != Some(&1.0);
+        let position = column.filter(is_listed).and_then(|column| nodes.facts.heaviest.get(column));
+        let place = position.map_or_else(|| nodes.facts.file.clone(), ToString::to_string);
+        let has = if column.is_some() { format!("weighs {weight}") } else { format!("has {weight} edges") };
+        let id = quote(nodes.ids.here().get(index));
+        format!("{place}: the node {id} {has}, which is heavier than a part may be ({room})")
     }
 }
 
@@ -147,13 +178,13 @@ fn decimal_units() -> impl Iterator<Item = f64> {
     std::iter::successors(Some(1.0), |unit| Some(unit * 10.0)).take(10)
 }
 
-/// A factor that makes `values` whole, and the products. It is 1 for whole numbers, and exact for short decimals.
-fn whole_numbers(values: impl Iterator<Item = f64> + Clone) -> (f64, Vec<i64>) {
-    let total: f64 = values.clone().sum();
-    let is_whole = |value: f64| (value - value.round()).abs() <= value * 1e-15;
-    let exact = decimal_units()
-        .take_while(|unit| total * unit < MAX_TOTAL)
-        .find(|unit| values.clone().all(|value| is_whole(value * unit)));
-    let unit = exact.unwrap_or((MAX_TOTAL / 1024.0 / total).min(f64::MAX));
-    (unit, values.map(|value| (value * unit).round() as i64).collect())
+/// A factor that makes all processes' values whole. It is 1 for whole numbers, and exact for short decimals.
+/// Collective.
+fn whole_unit(cluster: &Cluster, count: usize, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+    let (largest, relative_sum) = largest_and_relative_sum(cluster, count, &value);
+    let total = largest * relative_sum;
+    let is_fraction = |value: f64| u64::from((value - value.round()).abs() > value * 1e-15);
+    let makes_whole = |unit: &f64| cluster.sum(threads::sum(count, |index| is_fraction(value(index) * unit))) == 0;
+    let exact = decimal_units().take_while(|unit| total * unit < MAX_TOTAL).find(makes_whole);
+    exact.unwrap_or((MAX_TOTAL / 1024.0 / largest / relative_sum).min(f64::MAX))
 }

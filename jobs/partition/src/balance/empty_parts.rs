@@ -1,11 +1,12 @@
 //! No part stays empty in a network that has a node for each.
 
-use super::{Bounds, Demand};
+use super::{Bounds, WholeNetwork};
 use crate::PartId;
-use crate::graph::Weights;
+use crate::weights::Weights;
 use std::collections::VecDeque;
+use synpart_cluster::Cluster;
 use synpart_formats::quote;
-use synpart_graph::{Anchors, NONE, NodeId, Nodes};
+use synpart_graph::{Anchors, NONE, NodeId, NodeShare};
 
 /// How many nodes are tried with their whole person for one empty part, so that filling many is not quadratic.
 const TRIED_PEOPLE: usize = 4096;
@@ -55,12 +56,15 @@ impl Ledger<'_> {
     }
 }
 
-/// Refuses fixed nodes that leave too few free ones for the other parts. The error is the cause.
-pub(crate) fn check_free_nodes(nodes: &Nodes, fixed: &[PartId], k: usize) -> Result<(), String> {
-    let mut is_empty = vec![true; k];
-    fixed.iter().filter(|&&part| part != NONE).for_each(|&part| is_empty[part as usize] = false);
-    let (empty, free) = (is_empty.iter().filter(|&&is| is).count(), fixed.iter().filter(|&&part| part == NONE).count());
-    if fixed.len() < k || free >= empty {
+/// Refuses `fixed` nodes that leave too few free ones for the other parts. The error is the cause. Collective.
+pub(crate) fn check_free_nodes(cluster: &Cluster, nodes: &NodeShare, fixed: &[PartId], k: usize) -> Result<(), String> {
+    // The free nodes are counted as one more part.
+    let counts = Weights::summed(k + 1, 1, synpart_graph::threads::chunks(&[fixed]), |parts, counts| {
+        parts.iter().for_each(|&part| counts.add(part.min(k as PartId), &[1]));
+    });
+    let counts = cluster.reduce(counts.values, i64::wrapping_add);
+    let (empty, free) = (counts[..k].iter().filter(|&&count| count == 0).count(), counts[k] as usize);
+    if nodes.ids.count() < k || free >= empty {
         return Ok(());
     }
     let name = quote(&nodes.name);
@@ -71,24 +75,20 @@ pub(crate) fn check_free_nodes(nodes: &Nodes, fixed: &[PartId], k: usize) -> Res
 /// Returns the first network and part for which no node could be found.
 pub(crate) fn fill_empty_parts(
     parts: &mut [Vec<PartId>],
-    constraints: &[(Demand, Bounds)],
-    fixed: &[Vec<PartId>],
+    networks: &[WholeNetwork],
     anchors: &Anchors,
-    degrees: impl Fn(usize) -> Vec<u32>,
+    degrees: &[Vec<u32>],
 ) -> Result<(), (usize, PartId)> {
-    let k = constraints[0].1.k();
+    let k = networks[0].bounds.k();
     let sizes = |parts: &[PartId]| {
         let mut sizes = vec![0; k];
         parts.iter().for_each(|&part| sizes[part as usize] += 1);
         sizes
     };
-    if parts.iter().all(|parts| parts.len() < k || !sizes(parts).contains(&0)) {
-        return Ok(());
-    }
     let people: Vec<&[NodeId]> = anchors.people().collect();
     let mut ledgers = Vec::new();
-    for (network, (parts, (demand, bounds))) in parts.iter_mut().zip(constraints).enumerate() {
-        let (mut person_of, degrees, fixed) = (vec![NONE; parts.len()], degrees(network), &fixed[network][..]);
+    for (network, (parts, WholeNetwork { weights, bounds, fixed })) in parts.iter_mut().zip(networks).enumerate() {
+        let (mut person_of, degrees) = (vec![NONE; parts.len()], &degrees[network]);
         (0..)
             .zip(&people)
             .filter(|(_, person)| person[network] != NONE)
@@ -102,21 +102,11 @@ pub(crate) fn fill_empty_parts(
             .rev()
             .filter(|&&node| person_of[node as usize] == NONE)
             .for_each(|&node| loners[parts[node as usize] as usize].push(node));
-        let (loads, sizes) = (demand.loads(parts), sizes(parts));
-        ledgers.push(Ledger {
-            weights: &demand.weights,
-            bounds,
-            fixed,
-            parts,
-            loads,
-            sizes,
-            person_of,
-            cheapest,
-            loners,
-        });
+        let (loads, sizes) = (weights.by_group(parts.iter().copied(), k), sizes(parts));
+        ledgers.push(Ledger { weights, bounds, fixed, parts, loads, sizes, person_of, cheapest, loners });
     }
 
-    for network in (0..ledgers.len()).filter(|&network| constraints[network].0.weights.len() >= k) {
+    for network in (0..ledgers.len()).filter(|&network| networks[network].weights.len() >= k) {
         let mut candidates = VecDeque::from(std::mem::take(&mut ledgers[network].cheapest));
         for part in 0..k as PartId {
             if ledgers[network].sizes[part as usize] > 0 {

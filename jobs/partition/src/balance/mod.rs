@@ -7,11 +7,11 @@ mod trading;
 
 pub use demand::{Balance, Demand};
 pub(crate) use empty_parts::{check_free_nodes, fill_empty_parts};
-pub(crate) use packing::pack;
+pub(crate) use packing::{WholeNetwork, pack};
 pub(crate) use trading::trade;
 
 use crate::PartId;
-use crate::graph::Weights;
+use crate::weights::Weights;
 
 /// The most that each part may weigh.
 #[derive(Debug, Clone)]
@@ -43,6 +43,12 @@ impl Bounds {
     pub fn excess(&self, loads: &Weights, part: PartId) -> f64 {
         let over = loads.of(part).iter().zip(self.limits.of(part)).map(|(load, limit)| (load - limit).max(0));
         over.zip(&self.scales).map(|(over, scale)| over as f64 * scale).sum()
+    }
+
+    /// Whether every part is within its limits.
+    #[inline]
+    pub fn holds(&self, loads: &Weights) -> bool {
+        loads.values.iter().zip(&self.limits.values).all(|(load, limit)| load <= limit)
     }
 
     /// Zero exactly if every part is within its limits.

@@ -2,7 +2,7 @@
 
 use super::{Bounds, trade};
 use crate::PartId;
-use crate::graph::Weights;
+use crate::weights::Weights;
 use std::{cmp::Reverse, collections::BinaryHeap};
 use synpart_graph::{NONE, NodeId};
 
@@ -37,12 +37,24 @@ pub(crate) fn pack(weights: &Weights, bounds: &Bounds, fixed: &[PartId]) -> Vec<
     parts
 }
 
-/// As [`pack`], but no part stays empty while a free node can be spared, and trades bring the parts nearer the limits.
-pub(super) fn pack_tightly(weights: &Weights, bounds: &Bounds, fixed: &[PartId]) -> Vec<PartId> {
-    let mut parts = pack(weights, bounds, fixed);
-    fill_with_lightest(&mut parts, &heaviest_first(weights, bounds, fixed), bounds);
-    trade(weights, bounds, fixed, &mut parts);
-    parts
+/// All nodes of one network, for the last resorts.
+pub(crate) struct WholeNetwork<'a> {
+    pub weights: Weights,
+    pub bounds: &'a Bounds,
+    /// The part that each node must be in, or `NONE`. Empty if all are free.
+    pub fixed: Vec<PartId>,
+}
+
+impl WholeNetwork<'_> {
+    /// As [`pack`], but no part stays empty while a free node can be spared, and trades bring the parts nearer to the
+    /// `tight` limits.
+    pub fn packed(&self, tight: &Bounds) -> Vec<PartId> {
+        let WholeNetwork { weights, fixed, .. } = self;
+        let mut parts = pack(weights, tight, fixed);
+        fill_with_lightest(&mut parts, &heaviest_first(weights, tight, fixed), tight);
+        trade(weights, tight, fixed, &mut parts);
+        parts
+    }
 }
 
 /// The free nodes.

@@ -2,7 +2,7 @@
 
 use super::Bounds;
 use crate::PartId;
-use crate::graph::Weights;
+use crate::weights::Weights;
 use synpart_graph::{NONE, NodeId};
 
 /// How many trades are weighed in all: a fraction of a second's work, which every process repeats.

@@ -1,183 +1,182 @@
-//! Contracting clusters: each process sums its own nodes' edges by cluster, and the sums meet in a shuffle.
+//! Contracting groups: each process sums its own nodes' edges by group, and the sums meet in a shuffle.
 
-use crate::threads::{self, PerThread};
-use rayon::prelude::*;
+use super::thinning::Sampler;
+use crate::graph::{Graph, TASK_ENTRIES};
+use std::sync::atomic::Ordering::Relaxed;
 use synpart_cluster::Cluster;
-use synpart_graph::hash::Seed;
-use synpart_graph::{Merge, NodeId, Rows, Shard, memory, vector};
+use synpart_graph::memory::{self, Shared};
+use synpart_graph::threads::{self, PerThread};
+use synpart_graph::{Merge, NodeId, Rows, Shard, vector};
 
-/// Thinning aims at this many entries for each coarse node, or this many in all if that is more. It starts at twice that.
-const THINNED_DEGREE: u64 = 96;
-const THINNED_ENTRIES: u64 = 500_000;
+const TASKS_A_THREAD: usize = 16;
+/// A task's rows should still be in its core's cache when they are copied on.
+const MAX_TASK_ENTRIES: usize = 1 << 16;
+/// A thread sums in a table of at most this many slots, whatever the size of the graph.
+const MAX_SLOTS: usize = 1 << 16;
+/// A group uses this many slots for each of its entries, so that few collide and a small group stays in the cache.
+const SLOTS_AN_ENTRY: usize = 32;
 
-const BLOCKS_A_THREAD: usize = 16;
-
-/// Sampling of edges, for graphs whose edges would not shrink with their nodes.
-///
-/// An edge lighter than `weight` is kept with a chance in proportion, and then weighs that much, so every cut keeps
-/// its expected weight.
-#[derive(Clone, Copy)]
-struct Thinning {
-    weight: u32,
-    salt: u32,
-}
-
-impl Thinning {
-    fn for_level(cluster: &Cluster, edges: &Shard<u32>, clusters: usize, seed: Seed) -> Option<Thinning> {
-        let wanted = THINNED_ENTRIES.max(clusters as u64 * THINNED_DEGREE);
-        if edges.entry_count() < 2 * wanted {
-            return None;
-        }
-        let local = edges
-            .weights()
-            .map_or(edges.targets().len() as u64, |weights| weights.par_iter().map(|&weight| u64::from(weight)).sum());
-        Some(Thinning { weight: (cluster.sum(local) / wanted) as u32, salt: seed.0 as u32 })
-    }
-
-    /// Appends the kept ones among the edges of `node`. Both ends of an edge decide alike.
-    #[inline(always)]
-    fn sample(self, node: NodeId, targets: &[NodeId], weights: Option<&[u32]>, kept: &mut Vec<(NodeId, u32)>) {
-        let scrambled = |end: NodeId| (end ^ self.salt).wrapping_mul(0x9e37_79b1);
-        let unit = u32::MAX / self.weight;
-        let keeps = |other: NodeId, weight: u32| {
-            (scrambled(node) ^ scrambled(other)).wrapping_mul(0x85eb_ca6b) < unit * weight.min(self.weight)
-        };
-        // A mask for 64 edges at a time, so that the hashing is vectorised and only the kept edges cost a step each.
-        for (chunk, targets) in targets.chunks(64).enumerate() {
-            let weights = weights.map(|weights| &weights[64 * chunk..][..targets.len()]);
-            let mut flags = [0; 64];
-            match weights {
-                Some(weights) => flags
-                    .iter_mut()
-                    .zip(targets)
-                    .zip(weights)
-                    .for_each(|((flag, &other), &weight)| *flag = u8::from(keeps(other, weight))),
-                None => flags.iter_mut().zip(targets).for_each(|(flag, &other)| *flag = u8::from(keeps(other, 1))),
-            }
-            let pack = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            let mut mask = flags.as_chunks::<8>().0.iter().rev().fold(0, |mask, eight| mask << 8 | pack(eight));
-            kept.extend((0..mask.count_ones()).map(|_| {
-                let index = mask.trailing_zeros() as usize;
-                mask &= mask - 1;
-                (targets[index], weights.map_or(1, |weights| weights[index]).max(self.weight))
-            }));
-        }
-    }
-}
-
-/// The graph of the `count` clusters, thinned if a seed for that is given and it is dense. Rounds.
+/// The graph of the `count` groups, thinned by `sampler` if there is one. Collective.
 pub(super) fn contract(
     cluster: &Cluster,
-    edges: &Shard<u32>,
-    cluster_of: &[NodeId],
+    graph: &Graph,
+    coarse_node_of: &[NodeId],
     count: usize,
-    thinning: Option<Seed>,
+    sampler: Option<Sampler>,
 ) -> Shard<u32> {
-    let thinning = thinning.and_then(|seed| Thinning::for_level(cluster, edges, count, seed));
-    let members = by_cluster(edges, cluster_of, count);
-    let groups: Vec<&[NodeId]> = members.chunk_by(|&a, &b| cluster_of[a as usize] == cluster_of[b as usize]).collect();
-    let blocks = threads::blocks(&groups, |group| group.iter().map(|&node| edges.degree(node)).sum::<usize>() / 4);
-
-    let (adders, mut rows) = (PerThread::new(), Rows::new(true));
-    let wave_size = BLOCKS_A_THREAD * rayon::current_num_threads();
-    let mut pieces = vec![Rows::new(true); wave_size.min(blocks.len())];
-    for wave in blocks.chunks(wave_size) {
-        pieces.par_iter_mut().zip(wave).with_max_len(1).for_each(|(piece, groups)| {
-            piece.clear();
-            adders.with(
-                || Adder::new(count),
-                |adder| groups.iter().for_each(|group| adder.add_row(edges, cluster_of, group, thinning, piece)),
-            );
+    let members = by_group(graph, coarse_node_of, count);
+    let entries = threads::task_size(graph.edges.targets().len(), TASK_ENTRIES);
+    let entries = if sampler.is_some() { entries } else { entries.min(MAX_TASK_ENTRIES) };
+    let tasks = whole_groups(&members, (entries as f64 / (graph.mean_degree() + 1.0)) as usize + 1);
+    let (adders, mut rows) = (PerThread::default(), Rows::new(true));
+    let mut pieces = vec![Rows::new(true); tasks.len().min(TASKS_A_THREAD * rayon::current_num_threads())];
+    for wave in tasks.chunks(pieces.len().max(1)) {
+        threads::each(pieces.iter_mut().zip(wave), |(piece, members)| {
+            adders.with(|| Adder::new(count), |adder| adder.add_rows(graph, coarse_node_of, members, sampler, piece));
         });
-        rows.append_all(&pieces[..wave.len()].iter().collect::<Vec<_>>());
+        rows.append_all(&mut pieces[..wave.len()]);
     }
+    drop(members);
     let mut coarse = rows.into_shard(cluster, count);
-    coarse.tidy(cluster, Merge::Sum);
+    // Each row is tidy, unless it was joined from those of several processes.
+    if cluster.size() > 1 {
+        coarse.tidy(cluster, Merge::Sum);
+    }
     coarse
 }
 
-/// The local nodes, sorted by cluster.
-fn by_cluster(edges: &Shard<u32>, cluster_of: &[NodeId], count: usize) -> Vec<NodeId> {
-    let mut starts = vec![0u32; count];
-    edges.local().for_each(|node| starts[cluster_of[node as usize] as usize] += 1);
-    starts.iter_mut().fold(0, |before, size| before + std::mem::replace(size, before));
-    let mut members = vec![0; edges.local().len()];
-    for node in edges.local() {
-        let place = &mut starts[cluster_of[node as usize] as usize];
-        members[*place as usize] = node;
-        *place += 1;
-    }
+/// A local node behind its group.
+type Member = u64;
+
+#[inline(always)]
+fn group_of(member: Member) -> NodeId {
+    (member >> 32) as NodeId
+}
+
+/// The local nodes, sorted by group. Their order within a group is left to chance, since sums do not depend on it.
+fn by_group(graph: &Graph, coarse_node_of: &[NodeId], count: usize) -> Vec<Member> {
+    let (mut starts, tasks) = (vec![0; count], threads::ranges(graph.local()));
+    let sizes = u32::share(&mut starts);
+    threads::each(tasks.clone(), |nodes| {
+        nodes.for_each(|node| _ = sizes[coarse_node_of[node as usize] as usize].fetch_add(1, Relaxed));
+    });
+    threads::prefix_sums(&mut starts);
+    let mut members = vec![0; graph.local().len()];
+    let (next, places) = (u32::share(&mut starts), u64::share(&mut members));
+    threads::each(tasks, |nodes| {
+        for (node, group) in nodes.map(|node| (node, coarse_node_of[node as usize])) {
+            (u64::from(group) << 32 | u64::from(node))
+                .store(places, next[group as usize].fetch_add(1, Relaxed) as usize);
+        }
+    });
     members
 }
 
-/// One thread's memory for summing a cluster's edges.
+/// `members` in tasks of about `size` that part no group.
+fn whole_groups(mut members: &[Member], size: usize) -> Vec<&[Member]> {
+    let mut tasks = Vec::new();
+    while let Some(&last) = members.get(size - 1).or(members.last()) {
+        let end = members.partition_point(|&member| group_of(member) <= group_of(last));
+        tasks.extend(members.split_off(..end));
+    }
+    tasks
+}
+
+/// One thread's memory for summing a group's edges.
 struct Adder {
-    sums: Vec<u32>,
-    /// The clusters whose sums are not 0, then spare room.
-    touched: Vec<NodeId>,
+    /// A neighbouring group and the sum so far, which is 0 in a free slot.
+    slots: Vec<[u32; 2]>,
+    /// The slots in use, then spare room.
+    used: Vec<u32>,
+    /// Groups above their weights: first those that found their slot taken, in the end all.
+    edges: Vec<u64>,
     kept: Vec<(NodeId, u32)>,
 }
 
 impl Adder {
-    fn new(clusters: usize) -> Adder {
-        Adder { sums: vec![0; clusters], touched: vec![0; clusters + 1], kept: Vec::new() }
+    fn new(groups: usize) -> Adder {
+        let slots = groups.next_power_of_two().min(MAX_SLOTS);
+        Adder { slots: vec![[0; 2]; slots], used: vec![0; slots + 1], edges: Vec::new(), kept: Vec::new() }
     }
 
-    fn add_row(
+    fn add_rows(
         &mut self,
-        edges: &Shard<u32>,
-        cluster_of: &[NodeId],
-        group: &[NodeId],
-        thinning: Option<Thinning>,
+        graph: &Graph,
+        coarse_node_of: &[NodeId],
+        members: &[Member],
+        sampler: Option<Sampler>,
         rows: &mut Rows<u32>,
     ) {
-        let (sums, touched, kept) = (&mut self.sums[..], &mut self.touched[..], &mut self.kept);
-        let own = cluster_of[group[0] as usize];
-        // Never 0, so that the cluster is not listed as its own neighbour.
-        sums[own as usize] = 1;
-        let mut count = 0;
-        // Without branches: whether a neighbour is new, or is kept, cannot be predicted.
+        let mut start = 0;
+        for group in members.chunk_by(|&a, &b| group_of(a) == group_of(b)) {
+            let used = self.sum(graph, coarse_node_of, members, start..start + group.len(), sampler);
+            self.end_row(group_of(group[0]), used, rows);
+            start += group.len();
+        }
+    }
+
+    /// Sums the edges of `members[group]`, and returns how many slots that took.
+    #[inline(always)]
+    fn sum(
+        &mut self,
+        graph: &Graph,
+        coarse_node_of: &[NodeId],
+        members: &[Member],
+        group: std::ops::Range<usize>,
+        sampler: Option<Sampler>,
+    ) -> usize {
+        let Adder { slots, used, edges, kept } = self;
+        let entries = members[group.clone()].iter().map(|&member| graph.edges.degree(member as NodeId)).sum::<usize>();
+        let mask = (SLOTS_AN_ENTRY * entries).next_power_of_two().min(slots.len()) - 1;
+        let (slots, used, mut count) = (&mut slots[..=mask], &mut used[..], 0);
+        // Whether a neighbour is new cannot be predicted, so that takes no branch.
         let mut add = |other: NodeId, weight: u32| {
-            let cluster = cluster_of[other as usize];
-            let sum = &mut sums[cluster as usize];
-            touched[count] = cluster;
-            count += usize::from(*sum == 0);
-            *sum = sum.saturating_add(weight);
-        };
-        for (index, &node) in group.iter().enumerate() {
-            edges.prefetch_ahead(group, index, |&later| later);
-            if let Some(&later) = group.get(index + 1) {
-                memory::prefetch_run(edges.targets(), edges.span(later));
+            let neighbour = coarse_node_of[other as usize];
+            let place = (neighbour + (neighbour >> 9) * u32::from(mask < 1 << 14)) as usize & mask;
+            let [holder, sum] = slots[place];
+            if std::hint::select_unpredictable(sum == 0, neighbour, holder) != neighbour {
+                return edges.push(u64::from(neighbour) << 32 | u64::from(weight));
             }
-            let Some(thinning) = thinning else {
-                edges.visit(edges.span(node), &mut add);
-                continue;
-            };
-            let span = edges.span(node);
-            let (targets, weights) = (&edges.targets()[span.clone()], edges.weights().map(|weights| &weights[span]));
-            vector::widest(
-                #[inline(always)]
-                || thinning.sample(node, targets, weights, kept),
-            );
+            used[count] = place as u32;
+            count += usize::from(sum == 0);
+            slots[place] = [neighbour, sum.saturating_add(weight)];
+        };
+        for index in group {
+            graph.edges.prefetch_ahead(members, index, |&later| later as NodeId);
+            let (node, row) = (members[index] as NodeId, graph.row(members[index] as NodeId));
+            match sampler {
+                None => row.visit(&mut add),
+                Some(sampler) => {
+                    let next = members.get(index + 1).map_or(&[][..], |&next| graph.row(next as NodeId).targets);
+                    memory::prefetch_run(next, 0..next.len());
+                    vector::widest(
+                        #[inline(always)]
+                        || sampler.sample(node, row, kept),
+                    );
+                }
+            }
         }
         for (index, &(other, weight)) in kept.iter().enumerate() {
             if let Some(&(later, _)) = kept.get(index + 32) {
-                memory::prefetch(cluster_of, later as usize);
+                memory::prefetch(coarse_node_of, later as usize);
             }
             add(other, weight);
         }
         kept.clear();
-        sums[own as usize] = 0;
-        if count > sums.len() / 8 {
-            count = 0;
-            for (cluster, &sum) in (0..).zip(sums.iter()) {
-                touched[count] = cluster;
-                count += usize::from(sum != 0);
-            }
-        } else {
-            touched[..count].sort_unstable();
+        count
+    }
+
+    #[inline(always)]
+    fn end_row(&mut self, own: NodeId, used: usize, rows: &mut Rows<u32>) {
+        self.edges.extend(self.used[..used].iter().map(|&place| {
+            let [neighbour, sum] = std::mem::take(&mut self.slots[place as usize]);
+            u64::from(neighbour) << 32 | u64::from(sum)
+        }));
+        self.edges.sort_unstable();
+        for same in self.edges.chunk_by(|&a, &b| group_of(a) == group_of(b)).filter(|same| group_of(same[0]) != own) {
+            rows.push_entry(group_of(same[0]), same.iter().fold(0u32, |sum, &edge| sum.saturating_add(edge as u32)));
         }
-        rows.push_entries(&touched[..count], |&cluster| std::mem::take(&mut sums[cluster as usize]));
+        self.edges.clear();
         rows.end_row(own);
     }
 }

@@ -1,117 +1,169 @@
 //! The published matchings: EWM, and MEWM where nodes carry the parts of their anchors as labels.
 
-use super::Goal;
+use super::{Goal, Grouping};
 use crate::PartId;
 use crate::graph::Graph;
 use crate::schedule;
-use crate::threads;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NONE, NodeId};
+use synpart_graph::memory::Shared;
+use synpart_graph::route::{self, Batches};
+use synpart_graph::{NodeId, Parts, threads};
 
 const SUB_ROUNDS: usize = 8;
 /// A node whose choice was taken in the same sub-round chooses again in the next pass.
 const PASSES: usize = 2;
 /// A pair may weigh this share of a part. The paper allows a whole part, which leaves no room to balance.
 const MAX_SHARE_OF_PART: f64 = 0.15;
+/// A node's bulk is told to its neighbours in this many steps of a pair's most, rounded up.
+const BULK_STEPS: u32 = 60_000;
+/// In place of the bulk of a node that has its partner.
+const TAKEN: u16 = u16::MAX;
+const PILES_A_RANK: usize = 16;
 
-struct Matching<'a> {
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Matching;
+
+/// What neighbours read of every node while pairs are made.
+struct Pairs<'a> {
     graph: &'a Graph,
-    max_bulk: f64,
-    bulks: Vec<f64>,
-    partners: Vec<NodeId>,
-    /// For each node, the label that most of its labelled neighbours have.
-    dominant: Vec<PartId>,
+    bulks: Vec<u16>,
+    /// Each node's label, and the one that most of its labelled neighbours have. `k` stands for none.
+    labels: Option<[Parts; 2]>,
+    k: PartId,
+    /// The lower node of each pair.
+    leaders: Vec<NodeId>,
     /// The nodes of the next level so far, and those among them without a label.
     nodes: usize,
     unlabelled: usize,
 }
 
-/// A label for each node: the lower node of its pair, or itself. Rounds.
-pub(super) fn match_pairs(cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Vec<NodeId> {
-    let nodes = graph.node_count();
-    let smallest_part = goal.bounds.shares.iter().copied().fold(1.0, f64::min) * graph.weights.dims as f64;
-    let mut matching = Matching {
-        graph,
-        max_bulk: MAX_SHARE_OF_PART * smallest_part,
-        bulks: graph.weights.iter().map(|weight| goal.bounds.bulk(weight)).collect(),
-        partners: vec![NONE; nodes],
-        dominant: if graph.fixed.is_empty() { Vec::new() } else { dominant_labels(cluster, graph) },
-        nodes,
-        unlabelled: (0..nodes as NodeId).filter(|&node| graph.fixed_part(node).is_none()).count(),
-    };
-    let sub_rounds = schedule::sub_rounds(cluster, &graph.edges, SUB_ROUNDS, false, seed);
-    // Anchors choose first.
-    let turns: &[bool] = if graph.fixed.is_empty() { &[false] } else { &[true, false] };
-    for &labelled in turns.iter().flat_map(|turn| [turn; PASSES]) {
-        let before = matching.nodes;
-        for nodes in &sub_rounds {
-            let choices =
-                threads::collect(threads::blocks(nodes, |&node| graph.edges.degree(node)), |nodes, choices| {
+impl Grouping for Matching {
+    fn leaders(&self, cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Vec<NodeId> {
+        let mut pairs = Pairs::new(cluster, graph, goal);
+        let sub_rounds = schedule::shuffled(graph, SUB_ROUNDS, seed);
+        // Anchors choose first.
+        let turns: &[bool] = if graph.fixed.is_none() { &[false] } else { &[true, false] };
+        for &labelled in turns.iter().flat_map(|turn| [turn; PASSES]) {
+            let before = pairs.nodes;
+            for tasks in &sub_rounds {
+                let choices = threads::map(tasks, |nodes| {
                     let choosing = nodes.iter().filter(|&&node| graph.fixed_part(node).is_some() == labelled);
-                    choices.extend(choosing.filter_map(|&node| Some([node, matching.choose(node, seed)?])));
+                    choosing.filter_map(|&node| Some([node, pairs.choose(node, seed)?])).collect()
                 });
-            cluster.gather(choices).into_iter().for_each(|[node, partner]| matching.commit(node, partner));
+                pairs.commit(&route::broadcast(cluster, granted(cluster, choices), &mut []));
+            }
+            cluster.report("match", before - pairs.nodes);
         }
-        cluster.report("match", before - matching.nodes);
+        pairs.leaders
     }
-    (0..).zip(matching.partners).map(|(node, partner)| partner.min(node)).collect()
 }
 
-fn dominant_labels(cluster: &Cluster, graph: &Graph) -> Vec<PartId> {
-    cluster.gather(threads::collect(graph.edges.blocks(threads::BLOCK_ENTRIES), |nodes, dominant| {
-        let mut labels = Vec::new();
-        for node in nodes {
-            labels.clear();
-            labels.extend(
-                graph
-                    .edges
-                    .edges(node)
-                    .filter_map(|(other, weight)| Some((graph.fixed_part(other)?, u64::from(weight)))),
-            );
-            labels.sort_unstable();
-            let sums = labels
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|run| (run.iter().map(|(_, weight)| weight).sum::<u64>(), run[0].0));
-            dominant.push(sums.max().map_or(NONE, |(_, label)| label));
+/// Those of everyone's `choices` of a partner that are decided here, and that no other choice stands against.
+///
+/// Each goes to the pile of the node that is chosen, and to that of the chooser. A node that chooses cannot be chosen,
+/// unless by its own choice. Any other takes the lowest of its suitors. Collective.
+fn granted(cluster: &Cluster, choices: Batches<[NodeId; 2]>) -> Batches<[NodeId; 2]> {
+    const CHOOSES: u32 = 0;
+    const IS_CHOSEN_BY: u32 = 1;
+    let records = threads::map(choices, |choices| {
+        choices.into_iter().flat_map(|[node, other]| [[node, CHOOSES, other], [other, IS_CHOSEN_BY, node]]).collect()
+    });
+    let piles = PILES_A_RANK * cluster.size();
+    let piles =
+        route::deal(cluster, records, 1, PILES_A_RANK, &mut [], |record: &[[u32; 3]]| record[0][0] as usize % piles);
+    threads::map(piles, |mut records| {
+        records.sort_unstable();
+        let grant = |about: &[[u32; 3]]| match about[0] {
+            [node, CHOOSES, other] => {
+                (node < other && about.contains(&[node, IS_CHOSEN_BY, other])).then_some([node, other])
+            }
+            [node, _, suitor] => Some([node, suitor]),
+        };
+        records.chunk_by(|a, b| a[0] == b[0]).filter_map(grant).collect()
+    })
+}
+
+fn dominant_label(graph: &Graph, labels: &Parts, k: PartId, node: NodeId) -> PartId {
+    let labelled = graph.row(node).iter().map(|(other, weight)| (labels.get(other), u64::from(weight)));
+    let mut around: Vec<(PartId, u64)> = labelled.filter(|&(label, _)| label != k).collect();
+    around.sort_unstable();
+    let sums = around.chunk_by(|a, b| a.0 == b.0).map(|run| (run.iter().map(|edge| edge.1).sum::<u64>(), run[0].0));
+    sums.max().map_or(k, |(_, label)| label)
+}
+
+impl<'a> Pairs<'a> {
+    /// Collective.
+    fn new(cluster: &Cluster, graph: &'a Graph, goal: &Goal) -> Pairs<'a> {
+        let (local, k) = (graph.local(), goal.bounds.k() as PartId);
+        let smallest_part = goal.bounds.shares.iter().copied().fold(1.0, f64::min) * graph.weights.dims as f64;
+        let step = MAX_SHARE_OF_PART * smallest_part / f64::from(BULK_STEPS);
+        let bulk =
+            |index: usize| ((goal.bounds.bulk(graph.weights.of(index as u32)) / step).ceil() as u16).min(TAKEN - 1);
+        let labels = graph.fixed.is_some().then(|| {
+            let labels =
+                Parts::gathered(cluster, k as usize + 1, graph.local(), |node| graph.fixed_part(node).unwrap_or(k));
+            let dominant =
+                Parts::gathered(cluster, k as usize + 1, graph.local(), |node| dominant_label(graph, &labels, k, node));
+            [labels, dominant]
+        });
+        let is_unlabelled = |index: usize| u64::from(graph.fixed_part(local.start + index as NodeId).is_none());
+        Pairs {
+            graph,
+            bulks: cluster.gather(threads::fill(local.len(), bulk)),
+            labels,
+            k,
+            leaders: threads::fill(graph.node_count(), |node| node as NodeId),
+            nodes: graph.node_count(),
+            unlabelled: cluster.sum(threads::sum(local.len(), is_unlabelled)) as usize,
         }
-    }))
-}
+    }
 
-impl Matching<'_> {
+    fn label(&self, node: NodeId) -> Option<PartId> {
+        self.labels.as_ref().map(|[labels, _]| labels.get(node)).filter(|&label| label != self.k)
+    }
+
+    fn is_dominant(&self, label: PartId, node: NodeId) -> bool {
+        self.labels.as_ref().is_some_and(|[_, dominant]| dominant.get(node) == label)
+    }
+
     /// The free neighbour that `node` likes best, and among those the one over the heaviest edge.
     fn choose(&self, node: NodeId, seed: Seed) -> Option<NodeId> {
-        if self.partners[node as usize] != NONE {
+        if self.bulks[node as usize] == TAKEN {
             return None;
         }
         let rank =
             |(other, weight): (NodeId, u32)| Some((self.liking(node, other)?, weight, seed.of(node ^ other), other));
-        self.graph.edges.edges(node).filter_map(rank).max().map(|(.., other)| other)
+        self.graph.row(node).iter().filter_map(rank).max().map(|(.., other)| other)
     }
 
     /// Higher is better; `None` where the two may not pair.
     fn liking(&self, node: NodeId, other: NodeId) -> Option<u8> {
-        if self.partners[other as usize] != NONE
-            || self.bulks[node as usize] + self.bulks[other as usize] > self.max_bulk
-        {
+        if u32::from(self.bulks[node as usize]) + u32::from(self.bulks[other as usize]) > BULK_STEPS {
             return None;
         }
         // The paper keeps a third of the coarse nodes without a label, so that parts can still be balanced.
         let may_label = 3 * self.unlabelled > self.nodes;
-        match (self.graph.fixed_part(node), self.graph.fixed_part(other)) {
+        match (self.label(node), self.label(other)) {
             (Some(label), Some(others)) => (label == others).then_some(2),
-            (Some(label), None) => (may_label && self.dominant[other as usize] == label).then_some(1),
-            (None, Some(label)) => may_label.then_some(if self.dominant[node as usize] == label { 2 } else { 0 }),
+            (Some(label), None) => (may_label && self.is_dominant(label, other)).then_some(1),
+            (None, Some(label)) => may_label.then_some(if self.is_dominant(label, node) { 2 } else { 0 }),
             (None, None) => Some(1),
         }
     }
 
-    fn commit(&mut self, node: NodeId, other: NodeId) {
-        if self.partners[node as usize] == NONE && self.liking(node, other).is_some() {
-            (self.partners[node as usize], self.partners[other as usize]) = (other, node);
-            self.nodes -= 1;
-            self.unlabelled -= usize::from(self.graph.fixed_part(node).and(self.graph.fixed_part(other)).is_none());
-        }
+    fn commit(&mut self, pairs: &[Vec<[NodeId; 2]>]) {
+        let loses_an_unlabelled = |&&[a, b]: &&[NodeId; 2]| self.label(a).and(self.label(b)).is_none();
+        let lost: usize = threads::map(pairs, |pairs| pairs.iter().filter(loses_an_unlabelled).count()).iter().sum();
+        (self.nodes, self.unlabelled) =
+            (self.nodes - pairs.iter().map(Vec::len).sum::<usize>(), self.unlabelled - lost);
+        let (bulks, leaders) = (u16::share(&mut self.bulks), u32::share(&mut self.leaders));
+        threads::each(pairs, |pairs| {
+            for &[a, b] in pairs {
+                [a, b].into_iter().for_each(|node| TAKEN.store(bulks, node as usize));
+                a.min(b).store(leaders, a.max(b) as usize);
+            }
+        });
     }
 }
 
@@ -119,22 +171,23 @@ impl Matching<'_> {
 mod tests {
     use super::*;
     use crate::samples;
+    use synpart_graph::NONE;
 
-    fn labels(edges: &[(u32, u32, u32)], fixed: &[(usize, PartId)]) -> Vec<NodeId> {
-        let mut parts = vec![NONE; if fixed.is_empty() { 0 } else { 40 }];
+    fn leaders(edges: &[(u32, u32, u32)], fixed: &[(usize, PartId)]) -> Vec<NodeId> {
+        let mut parts = vec![NONE; 40];
         fixed.iter().for_each(|&(node, part)| parts[node] = part);
-        let graph = samples::graph(40, edges, parts);
+        let graph = samples::graph(40, edges, (!fixed.is_empty()).then_some(parts));
         let goal = Goal { nodes: 2, bounds: &samples::bounds(&graph, 2, 0.03), parts: None };
-        match_pairs(&Cluster::alone(), &graph, &goal, Seed(1))[..4].to_vec()
+        Matching.leaders(&Cluster::alone(), &graph, &goal, Seed(1))[..4].to_vec()
     }
 
     #[test]
     fn ewm_takes_the_heaviest_edges() {
-        assert_eq!(labels(&[(0, 1, 1), (1, 2, 9), (2, 3, 1), (3, 0, 9)], &[]), [0, 1, 1, 0]);
+        assert_eq!(leaders(&[(0, 1, 1), (1, 2, 9), (2, 3, 1), (3, 0, 9)], &[]), [0, 1, 1, 0]);
     }
 
     #[test]
     fn mewm_prefers_an_anchor_of_the_same_part_to_any_weight() {
-        assert_eq!(labels(&[(0, 1, 9), (0, 2, 1), (0, 3, 9)], &[(0, 0), (1, 1), (2, 0)]), [0, 1, 0, 3]);
+        assert_eq!(leaders(&[(0, 1, 9), (0, 2, 1), (0, 3, 9)], &[(0, 0), (1, 1), (2, 0)]), [0, 1, 0, 3]);
     }
 }

@@ -1,140 +1,123 @@
 //! Coarsening: group the nodes, then contract each group to one node.
 
+mod admission;
 mod clustering;
 mod contraction;
+mod level;
 mod matching;
+mod rating;
+mod thinning;
 mod two_hop;
 
-pub(crate) use clustering::Clustering;
+pub(crate) use clustering::{Clustering, Shrink};
+pub(crate) use level::Level;
+pub(crate) use matching::Matching;
+pub(crate) use thinning::Thinning;
 
-use crate::PartId;
 use crate::balance::Bounds;
 use crate::graph::Graph;
-use rayon::prelude::*;
-use synpart_cluster::{Checkpoints, Cluster, StorageError};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NONE, NodeId, Shard};
+use synpart_graph::memory::Shared;
+use synpart_graph::{BitRanks, NodeId, Parts, threads, vector};
 
 /// A level that keeps more than this share of the nodes is not worth having.
 const MIN_SHRINK: f64 = 0.95;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Coarsener {
-    /// The published EWM, and MEWM where nodes are fixed.
-    Matching,
-    Clustering(Clustering),
-}
+/// About how many rounds making a level takes.
+const LEVEL_ROUNDS: u64 = 40;
 
 /// Where coarsening should lead.
 pub(crate) struct Goal<'a> {
     pub nodes: usize,
     pub bounds: &'a Bounds,
-    /// Parts that no cluster may straddle.
-    pub parts: Option<&'a [PartId]>,
+    /// Parts that no group may straddle.
+    pub parts: Option<&'a Parts>,
 }
 
-/// A coarse graph, and its node for each node of the finer one.
-pub(crate) struct Level {
-    pub graph: Graph,
-    pub cluster_of: Vec<NodeId>,
+/// A way to choose the nodes that become one.
+pub(crate) trait Grouping: Send + Sync {
+    /// A *leader* for every node: some node that stands for its group. Only those of the local nodes and their
+    /// neighbours need be right. Collective.
+    fn leaders(&self, cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Vec<NodeId>;
+}
+
+/// How one level is made from the one before.
+#[derive(Clone)]
+pub(crate) struct Coarsener {
+    pub grouping: Arc<dyn Grouping>,
+    pub thinning: Option<Thinning>,
 }
 
 impl Coarsener {
-    /// How many nodes the initial partitioner should get. More for each part give it finer choices, and cost its time.
-    pub fn coarsest_nodes(self, k: usize) -> usize {
-        match self {
-            Coarsener::Matching => (20 * k).max(200),
-            Coarsener::Clustering(_) => (160 * k).min(5000).max(16 * k),
-        }
-    }
-
-    /// The next level, or `None` if the graph is small enough or will not shrink. Rounds.
-    pub fn coarsen(self, cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Option<Level> {
+    /// The next level, or `None` if the graph is small enough or will not shrink. Collective.
+    pub fn coarsen(&self, cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Option<Level> {
         if graph.node_count() <= goal.nodes {
             return None;
         }
-        let mut cluster_of = match self {
-            Coarsener::Matching => matching::match_pairs(cluster, graph, goal, seed),
-            Coarsener::Clustering(clustering) => clustering.cluster(cluster, graph, goal, seed),
-        };
-        let count = number_densely(&mut cluster_of);
+        if graph.is_for_each_alone(cluster, LEVEL_ROUNDS) {
+            let whole = graph.whole(cluster);
+            return Some(self.coarsen(&cluster.apart(), whole, goal, seed)?.into_share(cluster, graph));
+        }
+        let mut coarse_node_of = self.grouping.leaders(cluster, graph, goal, seed);
+        let count = number_densely(cluster, graph, &mut coarse_node_of);
         if count as f64 > MIN_SHRINK * graph.node_count() as f64 {
             return None;
         }
-        let thinning = matches!(self, Coarsener::Clustering(_)).then(|| seed.named("thin"));
-        let edges = contraction::contract(cluster, &graph.edges, &cluster_of, count, thinning);
+        let sampler =
+            self.thinning.and_then(|it| it.sampler(cluster, graph, &coarse_node_of, count, seed.named("thin")));
+        let edges = contraction::contract(cluster, graph, &coarse_node_of, count, sampler);
         cluster.report("contract", graph.node_count() - count);
-        Some(Level::new(graph, cluster_of, edges))
+        if cluster.size() > 1 {
+            coarse_node_of =
+                synpart_graph::memory::concat(
+                    &[&coarse_node_of[graph.local().start as usize..][..graph.local().len()]],
+                );
+        }
+        Some(Level::new(cluster, graph, coarse_node_of, edges))
     }
 }
 
-/// Renumbers labels, which are nodes, from 0 in their order. Returns how many there are.
-fn number_densely(labels: &mut [NodeId]) -> usize {
-    let mut numbers = vec![0; labels.len()];
-    labels.iter().for_each(|&label| numbers[label as usize] = 1);
-    let count = numbers.iter_mut().fold(0, |count, is_used| count + std::mem::replace(is_used, count));
-    labels.iter_mut().for_each(|label| *label = numbers[*label as usize]);
-    count as usize
-}
-
-/// Each cluster's part, from those of its nodes that have one.
-pub(crate) fn restrict(parts: &[PartId], cluster_of: &[NodeId], clusters: usize) -> Vec<PartId> {
-    let mut coarse = vec![NONE; if parts.is_empty() { 0 } else { clusters }];
-    parts
-        .iter()
-        .zip(cluster_of)
-        .filter(|(part, _)| **part != NONE)
-        .for_each(|(&part, &cluster)| coarse[cluster as usize] = part);
-    coarse
-}
-
-pub(crate) fn project(coarse_parts: &[PartId], cluster_of: &[NodeId]) -> Vec<PartId> {
-    cluster_of.par_iter().with_min_len(1 << 16).map(|&cluster| coarse_parts[cluster as usize]).collect()
-}
-
-impl Level {
-    fn new(fine: &Graph, cluster_of: Vec<NodeId>, edges: Shard<u32>) -> Level {
-        let weights = fine.weights.by_group(cluster_of.iter().copied(), edges.node_count());
-        let fixed = restrict(&fine.fixed, &cluster_of, edges.node_count());
-        Level { graph: Graph { edges, weights, fixed }, cluster_of }
-    }
-
-    pub fn save(&self, cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<(), StorageError> {
-        checkpoints.save(cluster, step, || {
-            let mut pieces = self.graph.edges.pieces();
-            pieces.push(bytemuck::cast_slice(&self.cluster_of[cluster.share(self.cluster_of.len())]).into());
-            ((), pieces)
-        })
-    }
-
-    pub fn restore(
-        cluster: &Cluster,
-        checkpoints: &Checkpoints,
-        step: &str,
-        fine: &Graph,
-    ) -> Result<Option<Level>, StorageError> {
-        checkpoints.load(cluster, step, |(): (), saved| {
-            let Some(cluster_of) = saved.all(Shard::<u32>::ARRAYS)? else { return Ok(None) };
-            Ok(Shard::restore(cluster, saved)?.map(|edges| Level::new(fine, cluster_of, edges)))
-        })
-    }
+/// Renumbers the `leaders` from 0 in their order, and returns how many there are. Collective.
+fn number_densely(cluster: &Cluster, graph: &Graph, leaders: &mut [NodeId]) -> usize {
+    let mut words = vec![0; leaders.len().div_ceil(64)];
+    let shared_words = u64::share(&mut words);
+    threads::each(threads::ranges(graph.local()), |nodes| {
+        for &leader in &leaders[nodes.start as usize..nodes.end as usize] {
+            let (word, bit) = (&shared_words[leader as usize / 64], 1 << (leader % 64));
+            if word.load(Relaxed) & bit == 0 {
+                word.fetch_or(bit, Relaxed);
+            }
+        }
+    });
+    let used = BitRanks::of_union(cluster, words);
+    threads::each(leaders.chunks_mut(1 << 13), |leaders| {
+        vector::widest(
+            #[inline(always)]
+            || leaders.iter_mut().for_each(|leader| *leader = used.rank(*leader)),
+        );
+    });
+    used.count()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::samples;
+    use crate::{PartId, samples};
     use proptest::prelude::*;
 
     fn total_weight(graph: &Graph) -> u64 {
-        graph.edges.local().flat_map(|node| graph.edges.edges(node)).map(|(_, weight)| u64::from(weight)).sum::<u64>()
-            / 2
+        graph.local().flat_map(|node| graph.row(node).iter()).map(|(_, weight)| u64::from(weight)).sum::<u64>() / 2
     }
 
-    fn level(coarsener: Coarsener, graph: &Graph, seed: u64) -> Option<Level> {
-        let goal = Goal { nodes: 2, bounds: &samples::bounds(graph, 2, 0.03), parts: None };
-        coarsener.coarsen(&Cluster::alone(), graph, &goal, Seed(seed))
+    fn level(grouping: impl Grouping + 'static, graph: &Graph, seed: u64) -> Option<Level> {
+        let goal = Goal { nodes: 8, bounds: &samples::bounds(graph, 2, 0.03), parts: None };
+        Coarsener { grouping: Arc::new(grouping), thinning: None }.coarsen(&Cluster::alone(), graph, &goal, Seed(seed))
     }
+
+    const CLUSTERING: Clustering =
+        Clustering { rounds: 3, sub_rounds: 4, shrink: Shrink::AtMost(9.0), sampled_neighbours: 4 };
 
     proptest! {
         #![proptest_config(samples::config())]
@@ -142,10 +125,10 @@ mod tests {
         /// The paper's equations 5 and 6: W(E') = W(E) - W(M) and N(V') = N(V) - N(M).
         #[test]
         fn a_matching_takes_away_its_own_edges_and_one_node_for_each(graph in samples::graphs(3), seed: u64) {
-            let Some(Level { graph: coarse, cluster_of }) = level(Coarsener::Matching, &graph, seed) else { return Ok(()) };
+            let Some(Level { graph: coarse, coarse_node_of }) = level(Matching, &graph, seed) else { return Ok(()) };
             let mut matched = Vec::new();
-            for node in graph.edges.local() {
-                let inside = graph.edges.edges(node).filter(|&(other, _)| cluster_of[other as usize] == cluster_of[node as usize]);
+            for node in graph.local() {
+                let inside = graph.row(node).iter().filter(|&(other, _)| coarse_node_of[other as usize] == coarse_node_of[node as usize]);
                 prop_assert!(inside.clone().count() <= 1);
                 matched.extend(inside.filter(|&(other, _)| other > node).map(|(_, weight)| u64::from(weight)));
             }
@@ -155,14 +138,21 @@ mod tests {
 
         #[test]
         fn projection_keeps_the_cut_the_loads_and_the_fixed_parts(graph in samples::graphs(3), seed: u64, by_pairs: bool) {
-            let coarsener = if by_pairs { Coarsener::Matching } else { crate::Preset::Default.passes().runs[0].coarsener };
-            let Some(Level { graph: coarse, cluster_of }) = level(coarsener, &graph, seed) else { return Ok(()) };
+            let level = if by_pairs { level(Matching, &graph, seed) } else { level(CLUSTERING, &graph, seed) };
+            let Some(Level { graph: coarse, coarse_node_of }) = level else { return Ok(()) };
             let part = |node: NodeId| coarse.fixed_part(node).unwrap_or(Seed(seed).of(node) as u32 % 3);
-            let coarse_parts: Vec<PartId> = coarse.edges.local().map(part).collect();
-            let parts = project(&coarse_parts, &cluster_of);
+            let coarse_parts: Vec<PartId> = coarse.local().map(part).collect();
+            let parts: Vec<PartId> = coarse_node_of.iter().map(|&node| coarse_parts[node as usize]).collect();
             prop_assert_eq!(samples::cut(&coarse, &coarse_parts), samples::cut(&graph, &parts));
             prop_assert_eq!(coarse.weights.by_group(coarse_parts, 3), graph.weights.by_group(parts.clone(), 3));
-            prop_assert!(graph.edges.local().all(|node| graph.fixed_part(node).is_none_or(|part| part == parts[node as usize])));
+            prop_assert!(graph.local().all(|node| graph.fixed_part(node).is_none_or(|part| part == parts[node as usize])));
+        }
+
+        #[test]
+        fn no_free_cluster_outgrows_three_times_the_mean_of_the_goal(graph in samples::graphs(3), seed: u64) {
+            let Some(Level { graph: coarse, .. }) = level(CLUSTERING, &graph, seed) else { return Ok(()) };
+            let mut free = coarse.local().filter(|&node| coarse.fixed_part(node).is_none());
+            prop_assert!(free.all(|node| coarse.weight(node)[0] * 8 <= 3 * graph.node_count() as i64));
         }
     }
 }

@@ -7,9 +7,8 @@
 use crate::PartId;
 use crate::balance::Bounds;
 use crate::graph::Graph;
-use rayon::prelude::*;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NONE, NodeId};
+use synpart_graph::{NONE, NodeId, threads};
 
 /// A node keeps this many of its likeliest labels, so the matrix Y is exact up to this k and stays small beyond.
 const KEPT_LABELS: usize = 32;
@@ -20,35 +19,16 @@ const LEAST_PURITY: f64 = 0.01;
 
 type Distribution = Vec<(PartId, f32)>;
 
-fn purity_of(graph: &Graph, purity: &[f64], node: NodeId) -> f64 {
-    purity.get(node as usize).copied().unwrap_or(f64::from(graph.fixed_part(node).is_some()))
-}
-
-/// The mean purity of each cluster's nodes, by weight.
-pub(super) fn coarse_purity(
-    fine: &Graph,
-    purity: &[f64],
-    cluster_of: &[NodeId],
-    coarse: &Graph,
-    bounds: &Bounds,
-) -> Vec<f64> {
-    let mut means = vec![0.0; coarse.node_count()];
-    for (node, &cluster) in (0..).zip(cluster_of) {
-        let share = bounds.bulk(fine.weights.of(node)) / bounds.bulk(coarse.weights.of(cluster)).max(f64::MIN_POSITIVE);
-        means[cluster as usize] += purity_of(fine, purity, node) * share;
-    }
-    means
-}
-
 pub(super) fn partition(graph: &Graph, purity: &[f64], bounds: &Bounds, seed: Seed) -> Vec<PartId> {
     let first =
         |node: NodeId| vec![(graph.fixed_part(node).unwrap_or((seed.of(node) % bounds.k() as u64) as PartId), 1.0)];
-    let mut labels: Vec<Distribution> = graph.edges.local().map(first).collect();
+    let mut labels: Vec<Distribution> = graph.local().map(first).collect();
     for _ in 0..MAX_ROUNDS {
-        let nodes = graph.edges.local().into_par_iter().with_min_len(256);
-        let next: Vec<Distribution> = nodes
-            .map_init(|| vec![0.0; bounds.k()], |sums, node| propagate(graph, purity, &labels, node, sums))
-            .collect();
+        let tasks = threads::map(graph.blocks(1), |nodes| {
+            let mut sums = vec![0.0; bounds.k()];
+            nodes.map(|node| propagate(graph, purity, &labels, node, &mut sums)).collect::<Vec<_>>()
+        });
+        let next: Vec<Distribution> = tasks.into_iter().flatten().collect();
         let is_settled = |(old, new): (&Distribution, &Distribution)| {
             old[0].0 == new[0].0 && (old[0].1 - new[0].1).abs() < TOLERANCE
         };
@@ -67,8 +47,8 @@ fn propagate(graph: &Graph, purity: &[f64], labels: &[Distribution], node: NodeI
         return labels[node as usize].clone();
     }
     let mut touched = Vec::new();
-    for (other, weight) in graph.edges.edges(node) {
-        let pull = (f64::from(weight) * purity_of(graph, purity, other).max(LEAST_PURITY)) as f32;
+    for (other, weight) in graph.row(node).iter() {
+        let pull = (f64::from(weight) * purity[other as usize].max(LEAST_PURITY)) as f32;
         for &(label, likelihood) in &labels[other as usize] {
             touched.extend((sums[label as usize] == 0.0).then_some(label));
             sums[label as usize] += (pull * likelihood).max(f32::MIN_POSITIVE);
@@ -85,7 +65,7 @@ fn propagate(graph: &Graph, purity: &[f64], labels: &[Distribution], node: NodeI
 
 /// Each part in turn takes its likeliest nodes up to its share of the weight. What is left fills the gaps.
 fn collect_parts(graph: &Graph, labels: &[Distribution], bounds: &Bounds) -> Vec<PartId> {
-    let mut parts = graph.fixed.clone();
+    let mut parts: Vec<PartId> = graph.local().map(|node| graph.fixed_part(node).unwrap_or(NONE)).collect();
     let mut loads = graph.weights.by_group(parts.iter().copied(), bounds.k());
     let mut wishes: Vec<(PartId, f32, NodeId)> = (0..)
         .zip(labels)
@@ -111,12 +91,12 @@ mod tests {
     #[test]
     fn a_node_follows_the_neighbour_with_more_weight_times_purity() {
         // 2 and 3 each have an edge of 3 to the anchor 0 and of 2 to the anchor 1, but 3 is tied more to 1.
-        let graph = samples::graph(4, &[(2, 0, 3), (2, 1, 2), (3, 0, 3), (3, 1, 4)], vec![0, 1, NONE, NONE]);
+        let graph = samples::graph(4, &[(2, 0, 3), (2, 1, 2), (3, 0, 3), (3, 1, 4)], Some(vec![0, 1, NONE, NONE]));
         let labels = [vec![(0, 1.0)], vec![(1, 1.0)], vec![(0, 1.0)], vec![(0, 1.0)]];
         assert_eq!(
             propagate(&graph, &[0.5, 1.0, 0.0, 0.0], &labels, 2, &mut [0.0; 2]),
             [(1, 2.0 / 3.5), (0, 1.5 / 3.5)]
         );
-        assert_eq!(partition(&graph, &[], &samples::bounds(&graph, 2, 0.0), Seed(1)), [0, 1, 0, 1]);
+        assert_eq!(partition(&graph, &[1.0, 1.0, 0.0, 0.0], &samples::bounds(&graph, 2, 0.0), Seed(1)), [0, 1, 0, 1]);
     }
 }

@@ -1,63 +1,51 @@
 //! Partitioning the coarsest graph, which is small enough for every process to hold whole.
 
-mod bisection;
-mod heap;
-mod kernighan_lin;
 mod label_propagation;
-mod pool;
 mod recursive;
-mod starts;
 
-pub(crate) use pool::Pool;
+pub(crate) use recursive::RecursiveBisection;
 
-use crate::PartId;
 use crate::balance::Bounds;
 use crate::graph::Graph;
+use crate::weights::Weights;
 use synpart_cluster::Cluster;
-use synpart_graph::NodeId;
+use synpart_graph::Parts;
 use synpart_graph::hash::Seed;
 
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Initial {
-    /// Recursive Kernighan-Lin bisection, or the modified label propagation where nodes carry labels.
-    Published,
-    Pool(Pool),
+#[derive(Clone)]
+pub(crate) struct Initial {
+    pub bisection: RecursiveBisection,
+    /// Whether a graph with fixed nodes gets the published label propagation instead.
+    pub propagates_labels: bool,
 }
 
 impl Initial {
-    /// Parts that may be somewhat out of balance. `purity` is empty, or from [`Initial::purity`]. Rounds.
-    pub fn partition(
-        self,
-        cluster: &Cluster,
-        graph: &Graph,
-        purity: &[f64],
-        bounds: &Bounds,
-        seed: Seed,
-    ) -> Vec<PartId> {
-        let graph = graph.gathered(cluster);
-        match self {
-            Initial::Pool(pool) => pool.partition(cluster, &graph, bounds, seed),
-            Initial::Published if graph.fixed.is_empty() => {
-                recursive::partition(&graph, bounds, seed, &kernighan_lin::bisect)
-            }
-            Initial::Published => label_propagation::partition(&graph, purity, bounds, seed),
-        }
+    /// How much of each local node's weight is fixed, if this method needs to know. Coarsening sums it up.
+    pub fn anchored_weights(&self, graph: &Graph) -> Option<Weights> {
+        let (fixed, dims) = (graph.fixed.as_ref().filter(|_| self.propagates_labels)?, graph.weights.dims);
+        let weight = |index: usize| graph.weights.values[index] * i64::from(fixed[index / dims] != synpart_graph::NONE);
+        Some(Weights { dims, values: synpart_graph::threads::fill(graph.weights.values.len(), weight) })
     }
 
-    /// Each coarse node's purity, if this method needs it.
-    pub fn purity(
-        self,
-        fine: &Graph,
-        purity: &[f64],
-        cluster_of: &[NodeId],
-        coarse: &Graph,
+    /// Parts that may be somewhat out of balance, for a graph that stands for one of `finest_entries`. Collective.
+    pub fn partition(
+        &self,
+        cluster: &Cluster,
+        graph: &Graph,
+        anchored: Option<&Weights>,
         bounds: &Bounds,
-    ) -> Vec<f64> {
-        match self {
-            Initial::Published if !fine.fixed.is_empty() => {
-                label_propagation::coarse_purity(fine, purity, cluster_of, coarse, bounds)
+        finest_entries: u64,
+        seed: Seed,
+    ) -> Parts {
+        let graph = graph.whole(cluster);
+        let parts = match anchored.map(|anchored| anchored.gathered(cluster)) {
+            Some(anchored) => {
+                let purity = |(anchored, all)| bounds.bulk(anchored) / bounds.bulk(all).max(f64::MIN_POSITIVE);
+                let purities: Vec<f64> = anchored.iter().zip(graph.weights.iter()).map(purity).collect();
+                label_propagation::partition(graph, &purities, bounds, seed)
             }
-            _ => Vec::new(),
-        }
+            None => self.bisection.partition(cluster, graph, bounds, finest_entries, seed),
+        };
+        Parts::of_slice(bounds.k(), &parts)
     }
 }

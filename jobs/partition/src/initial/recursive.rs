@@ -1,48 +1,113 @@
 //! Recursive bisection into any number of parts, of any shares.
+//!
+//! It goes depth by depth. Each attempt at each bisection of a depth is a task, which processes and threads share
+//! out, and the best attempt of each bisection stands.
 
 use crate::PartId;
 use crate::balance::Bounds;
-use crate::graph::{Graph, Weights};
+use crate::bisect::{Bisection, Bisector, SmallGraph, loosened};
+use crate::graph::Graph;
+use crate::weights::Weights;
 use std::ops::Range;
+use std::sync::Arc;
+use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NONE, NodeId};
+use synpart_graph::{NodeId, route, threads};
 
-/// Gives each node of a graph the side 0 or 1.
-pub(super) type Bisector<'a> = &'a (dyn Fn(&Graph, &Bounds, Seed) -> Vec<PartId> + Sync);
+/// Visiting a node costs a bisector as much as this many entries.
+const NODE_ENTRIES: u64 = 16;
 
-pub(super) fn partition(graph: &Graph, bounds: &Bounds, seed: Seed, bisect: Bisector) -> Vec<PartId> {
-    let everyone: Vec<NodeId> = graph.edges.local().collect();
-    split(graph.induced(&everyone), bounds, 0..bounds.k() as PartId, seed, bisect)
+#[derive(Clone)]
+pub(crate) struct RecursiveBisection {
+    pub bisector: Arc<dyn Bisector>,
+    /// Each bisection is attempted as often as this share of the finest graph's entries would hold the coarsest
+    /// graph, within `attempts`.
+    pub work_share: f64,
+    pub attempts: std::ops::RangeInclusive<usize>,
 }
 
-fn split(mut graph: Graph, bounds: &Bounds, parts: Range<PartId>, seed: Seed, bisect: Bisector) -> Vec<PartId> {
-    if parts.len() == 1 || graph.node_count() == 0 {
-        return vec![parts.start; graph.node_count()];
-    }
-    let middle = parts.start + parts.len().div_ceil(2) as PartId;
-    let halves = [parts.start..middle, middle..parts.end];
-    let fixed_sides =
-        graph.fixed.iter().map(|&part| if part == NONE { NONE } else { PartId::from(part >= middle) }).collect();
-    let fixed = std::mem::replace(&mut graph.fixed, fixed_sides);
-    let mut sides = bisect(&graph, &bounds_of_halves(&graph, bounds, &halves), seed);
-    graph.fixed = fixed;
+/// Nodes that are yet to be split among several parts.
+struct Block {
+    nodes: Vec<NodeId>,
+    parts: Range<PartId>,
+}
 
-    let [left, right] =
-        [0, 1].map(|side| graph.edges.local().filter(|&node| sides[node as usize] == side).collect::<Vec<_>>());
-    let solve = |side: usize, nodes: &[NodeId]| match halves[side].len() {
-        1 => vec![halves[side].start; nodes.len()],
-        _ => split(graph.induced(nodes), bounds, halves[side].clone(), seed.child(side), bisect),
-    };
-    let (left_parts, right_parts) = rayon::join(|| solve(0, &left), || solve(1, &right));
-    left.iter()
-        .zip(left_parts)
-        .chain(right.iter().zip(right_parts))
-        .for_each(|(&node, part)| sides[node as usize] = part);
-    sides
+impl Block {
+    fn halves(&self) -> [Range<PartId>; 2] {
+        let middle = self.parts.start + self.parts.len().div_ceil(2) as PartId;
+        [self.parts.start..middle, middle..self.parts.end]
+    }
+}
+
+impl RecursiveBisection {
+    /// Every process passes the same whole `graph`. Collective.
+    pub(super) fn partition(
+        &self,
+        cluster: &Cluster,
+        graph: &Graph,
+        bounds: &Bounds,
+        finest_entries: u64,
+        seed: Seed,
+    ) -> Vec<PartId> {
+        let size = graph.edges.entry_count() + NODE_ENTRIES * graph.node_count() as u64;
+        let affordable = (self.work_share * finest_entries as f64 / size as f64) as usize;
+        let attempts = affordable.clamp(*self.attempts.start(), *self.attempts.end());
+        // Each node's block, known by its first part, and its place in there.
+        let mut homes: Vec<[u32; 2]> = graph.local().map(|node| [0, node]).collect();
+        let mut blocks = vec![Block { nodes: graph.local().collect(), parts: 0..bounds.k() as PartId }];
+        for depth in 0.. {
+            blocks.retain(|block| block.parts.len() > 1 && !block.nodes.is_empty());
+            if blocks.is_empty() {
+                break;
+            }
+            // The first depths have few tasks, so each gives them to other ranks.
+            let first_task = (cluster.rank() + depth * attempts) % cluster.size();
+            let tried = threads::map((first_task..blocks.len() * attempts).step_by(cluster.size()), |task| {
+                let (index, attempt) = (task / attempts, task % attempts);
+                let outcome =
+                    self.attempt(graph, &homes, &blocks[index], bounds, seed.child(depth).child(index).child(attempt));
+                [vec![index as u64], outcome].concat()
+            });
+            let mut tried = route::broadcast(cluster, tried, &mut []);
+            tried.sort_unstable();
+            tried.dedup_by_key(|outcome| outcome[0]);
+            let split = |(block, outcome): (&Block, &Vec<u64>)| {
+                let mut halves = block.halves().map(|parts| Block { nodes: Vec::new(), parts });
+                for (place, &node) in block.nodes.iter().enumerate() {
+                    let half = &mut halves[(outcome[3 + place / 64] >> (place % 64)) as usize & 1];
+                    homes[node as usize] = [half.parts.start, half.nodes.len() as u32];
+                    half.nodes.push(node);
+                }
+                halves
+            };
+            blocks = blocks.iter().zip(&tried).flat_map(split).collect();
+        }
+        homes.into_iter().map(|[part, _]| part).collect()
+    }
+
+    /// The overload, the cut, and then a bit for each node's side.
+    fn attempt(&self, graph: &Graph, homes: &[[u32; 2]], block: &Block, bounds: &Bounds, seed: Seed) -> Vec<u64> {
+        let (halves, mut small) = (block.halves(), SmallGraph::new(graph.weights.dims));
+        for &node in &block.nodes {
+            graph.row(node).visit(|other, weight| {
+                let [home, place] = homes[other as usize];
+                if home == block.parts.start {
+                    small.push_edge(place, weight);
+                }
+            });
+            small
+                .end_node(graph.weight(node), graph.fixed_part(node).map(|part| PartId::from(part >= halves[1].start)));
+        }
+        let bounds = bounds_of_halves(&small, bounds, &halves);
+        let bisection = self.bisector.bisect(&small, &bounds, seed);
+        let (Bisection { sides, loads, .. }, cut) = (&bisection, bisection.quality().cut);
+        let bits = sides.chunks(64).map(|sides| sides.iter().rev().fold(0, |bits, &side| bits << 1 | u64::from(side)));
+        [loosened(&small, &bounds).overload(loads).to_bits(), cut].into_iter().chain(bits).collect()
+    }
 }
 
 /// Each half may use its share of the slack that its parts have, so that some is left for the bisections below.
-fn bounds_of_halves(graph: &Graph, bounds: &Bounds, halves: &[Range<PartId>; 2]) -> Bounds {
+fn bounds_of_halves(graph: &SmallGraph, bounds: &Bounds, halves: &[Range<PartId>; 2]) -> Bounds {
     let totals = graph.weights.totals();
     let shares = halves.clone().map(|parts| parts.map(|part| bounds.shares[part as usize]).sum::<f64>());
     let shares = shares.map(|share| share / (shares[0] + shares[1]));

@@ -1,18 +1,20 @@
 //! Jet refinement (Gilbert, Madduri, Boman and Rajamanickam): synchronous moves that ignore the balance, which a
-//! rebalancer then restores. That is how a dense core gets into one part.
+//! rebalancer then restores.
 
-use super::connections::Label;
-use super::rebalance::rebalance;
-use super::state::{Move, State};
-use crate::threads;
-use bytemuck::{Pod, Zeroable};
-use synpart_graph::NodeId;
+use super::{Rebalancer, Refiner, State};
+use crate::graph::Graph;
+use crate::stripes::Move;
+use synpart_graph::memory::Shared;
+use synpart_graph::route::{self, Batches};
+use synpart_graph::{NodeId, Parts, threads};
 
 /// A round that lowers the cut by less than this share counts as fruitless.
 const LEAST_GAIN: f64 = 0.001;
 /// What even an idle round costs, as a share of a pass over all entries.
 const ROUND_COST: f64 = 0.06;
-const REBALANCING_STEPS: usize = 12;
+/// It mostly stops after about this many.
+const USUAL_ROUNDS: usize = 6;
+const REBALANCER: Rebalancer = Rebalancer { max_steps: 12 };
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Jet {
@@ -20,64 +22,81 @@ pub(crate) struct Jet {
     pub temperature: f64,
     /// It stops after rounds without a gain that together touch this many times the graph's entries.
     pub patience: f64,
+    pub max_rounds: usize,
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct Proposal {
-    node: NodeId,
-    target: u32,
-    /// Higher for a higher gain, and never 0.
-    priority: u32,
+/// A node, its target, and a priority that is higher for a higher gain, and never 0.
+type Proposal = [u32; 3];
+
+/// Every node's proposal, for its neighbours to read.
+struct Board {
+    /// 0 for a node that has none.
+    priorities: Vec<u32>,
+    targets: Parts,
 }
 
-impl Jet {
-    /// Leaves `state` at the best partition seen. Rounds.
-    pub(super) fn refine<L: Label>(self, state: &mut State<L>) {
-        let mut priorities = vec![0; state.graph.node_count()];
-        let mut resting = vec![false; state.graph.node_count()];
-        let (mut best, mut fruitless) = (state.quality(), 0.0);
-        state.mark();
-        while fruitless < self.patience && state.cut > 0 {
+impl Refiner for Jet {
+    fn rounds(&self) -> u64 {
+        (3 + REBALANCER.rounds()) * self.max_rounds.min(USUAL_ROUNDS) as u64
+    }
+
+    /// Leaves `state` at the best partition seen.
+    fn refine(&self, state: &mut State) {
+        let graph = state.graph;
+        let mut board = Board { priorities: vec![0; graph.node_count()], targets: state.parts.clone() };
+        let mut last_moves = Batches::new();
+        let (mut best, mut fruitless) = (state.snapshot(), 0.0);
+        for _ in 0..self.max_rounds {
             let moved_before = state.moved_entries;
-            let proposals = self.propose(state, &resting);
-            let moves = confirm(state, &proposals, &mut priorities);
-            let was_idle = !resting.contains(&true);
-            resting.fill(false);
-            moves.iter().for_each(|&[node, _]| resting[node as usize] = true);
+            let proposals = self.propose(state, &last_moves);
+            let moves = route::broadcast(state.cluster, board.confirm(graph, &state.parts, &proposals), &mut []);
+            let (moved, was_idle) = (moves.iter().map(Vec::len).sum(), last_moves.is_empty());
             state.apply(&moves);
-            rebalance(state, REBALANCING_STEPS);
-            state.cluster.report("refine", moves.len());
+            REBALANCER.refine(state);
+            state.cluster.report("refine", moved);
+            last_moves = moves;
 
-            let quality = state.quality();
-            let is_gain = quality < best && (quality.cut as f64) < (1.0 - LEAST_GAIN) * best.cut as f64
-                || quality.overload == 0 && best.overload > 0;
+            let (quality, so_far) = (state.quality(), best.quality);
+            let is_gain = quality < so_far && (quality.cut as f64) < (1.0 - LEAST_GAIN) * so_far.cut as f64
+                || quality.overload == 0 && so_far.overload > 0;
             // A moved node's neighbours are looked at again, and each round goes over all nodes.
-            let touched = 4.0 * (state.moved_entries - moved_before) as f64 / state.graph.edges.entry_count() as f64;
-            let proposing = proposals.len() as f64 / priorities.len() as f64;
+            let touched = 4.0 * (state.moved_entries - moved_before) as f64 / graph.edges.entry_count() as f64;
+            let proposing = proposals.iter().map(Vec::len).sum::<usize>() as f64 / graph.node_count() as f64;
             fruitless = if is_gain { 0.0 } else { fruitless + touched + proposing + ROUND_COST };
-            if quality <= best {
-                best = quality;
-                state.mark();
+            if quality <= so_far {
+                best = state.snapshot();
             }
-            if moves.is_empty() && was_idle {
+            if fruitless >= self.patience || quality.cut == 0 || moved == 0 && was_idle {
                 break;
             }
         }
-        state.return_to_mark();
+        if state.quality() > best.quality {
+            state.restore(best);
+        }
     }
+}
 
+impl Jet {
     /// Each border node's best move, if it loses little enough. A node that has just moved rests for a round.
-    fn propose<L: Label>(self, state: &mut State<L>, resting: &[bool]) -> Vec<Proposal> {
+    fn propose(self, state: &mut State, last_moves: &Batches<Move>) -> Batches<Proposal> {
         let (graph, seed) = (state.graph, state.fresh_seed());
+        let mut rests = vec![0; graph.local().len()];
+        let marks = u8::share(&mut rests);
+        threads::each(threads::chunks(last_moves), |moves| {
+            moves
+                .iter()
+                .filter(|[node, _]| graph.local().contains(node))
+                .for_each(|&[node, _]| 1u8.store(marks, graph.index(node)));
+        });
         let needed = ((1.0 - self.temperature) * 256.0) as u64;
         let is_worth = |best: u64, own: u64| best > 0 && (best >= own || best * 256 > own * needed + 255);
-        let proposals = state.inspect(|block, proposals| {
+        let proposals = state.inspect(|block| {
+            let mut proposals = Vec::new();
             for node in block.nodes.clone() {
-                let (old, drift) = block.remembered(node);
+                let (old, staleness) = block.remembered(node);
                 let may_be_worth =
-                    is_worth(u64::from(old.best) + u64::from(drift), old.own.saturating_sub(drift).into());
-                if !may_be_worth || resting[node as usize] || graph.fixed_part(node).is_some() {
+                    is_worth(u64::from(old.best) + u64::from(staleness), old.own.saturating_sub(staleness).into());
+                if !may_be_worth || rests[graph.index(node)] != 0 || graph.fixed_part(node).is_some() {
                     continue;
                 }
                 let standing = block.current(node);
@@ -85,41 +104,47 @@ impl Jet {
                     // The top bits of a float order gains finely near 0 and coarsely far from it.
                     let magnitude = (standing.gain().abs() as f32).to_bits() >> 17;
                     let rank = if standing.gain() < 0 { (1 << 14) - magnitude } else { (1 << 14) + magnitude };
-                    proposals.push(Proposal {
-                        node,
-                        target: standing.target,
-                        priority: rank << 17 | seed.of(node) as u32 >> 15,
-                    });
+                    proposals.push([node, standing.target, rank << 17 | seed.of(node) as u32 >> 15]);
                 }
             }
+            proposals
         });
-        state.cluster.gather(proposals)
+        route::broadcast(state.cluster, proposals, &mut [])
     }
 }
 
-/// The proposals that lose nothing, supposing that all of higher priority are carried out.
-fn confirm<L: Label>(state: &mut State<L>, proposals: &[Proposal], priorities: &mut [u32]) -> Vec<Move> {
-    for &Proposal { node, target, priority } in proposals {
-        (state.next[node as usize], priorities[node as usize]) = (L::of(target), priority);
+impl Board {
+    /// The local ones among `proposals` that lose nothing, supposing that all of higher priority are carried out.
+    fn confirm(&mut self, graph: &Graph, parts: &Parts, proposals: &Batches<Proposal>) -> Batches<Move> {
+        self.post(proposals, |priority| priority);
+        self.targets.apply(&threads::map(threads::chunks(proposals), |proposals| {
+            proposals.iter().map(|&[node, target, _]| [node, target]).collect::<Vec<Move>>()
+        }));
+        let moves = threads::map(proposals, |proposals| {
+            let own = proposals.iter().filter(|[node, ..]| graph.local().contains(node));
+            own.filter(|&&proposal| self.gain(graph, parts, proposal) >= 0)
+                .map(|&[node, target, _]| [node, target])
+                .collect()
+        });
+        self.post(proposals, |_| 0);
+        moves
     }
-    let (edges, parts, next, ranks) = (&state.graph.edges, &state.parts[..], &state.next[..], &*priorities);
-    let first_from = |node: NodeId| proposals.partition_point(|proposal| proposal.node < node);
-    let mine = &proposals[first_from(edges.local().start)..first_from(edges.local().end)];
-    let moves = threads::collect(threads::blocks(mine, |proposal| edges.degree(proposal.node)), |proposals, moves| {
-        for &Proposal { node, target, priority } in proposals {
-            let (from, to, mut gain) = (parts[node as usize], L::of(target), 0);
-            edges.visit(edges.span(node), |other, weight| {
-                let other = other as usize;
-                let part = std::hint::select_unpredictable(ranks[other] > priority, next[other], parts[other]);
-                gain += (i64::from(part == to) - i64::from(part == from)) * i64::from(weight);
-            });
-            if gain >= 0 {
-                moves.push([node, target]);
-            }
-        }
-    });
-    for &Proposal { node, .. } in proposals {
-        (state.next[node as usize], priorities[node as usize]) = (state.parts[node as usize], 0);
+
+    fn post(&mut self, proposals: &Batches<Proposal>, posted: impl Fn(u32) -> u32 + Sync) {
+        let priorities = u32::share(&mut self.priorities);
+        threads::each(threads::chunks(proposals), |proposals| {
+            proposals.iter().for_each(|&[node, _, priority]| posted(priority).store(priorities, node as usize));
+        });
     }
-    state.cluster.gather(moves)
+
+    #[inline]
+    fn gain(&self, graph: &Graph, parts: &Parts, [node, to, priority]: Proposal) -> i64 {
+        let (from, mut gain) = (parts.get(node), 0);
+        graph.row(node).visit(|other: NodeId, weight| {
+            let moves_first = self.priorities[other as usize] > priority;
+            let part = std::hint::select_unpredictable(moves_first, self.targets.get(other), parts.get(other));
+            gain += (i64::from(part == to) - i64::from(part == from)) * i64::from(weight);
+        });
+        gain
+    }
 }

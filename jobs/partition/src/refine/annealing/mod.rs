@@ -7,18 +7,14 @@
 mod prices;
 mod sweep;
 
-use super::connections::Label;
-use crate::balance::Bounds;
-use crate::graph::Graph;
+use super::{Refiner, State};
 use crate::schedule;
-use crate::threads::{self, PerThread};
+use crate::stripes::{Proposal, Stripes};
+use crate::weights::add_to;
 use prices::Prices;
-use rayon::prelude::*;
-use sweep::{Block, Chooser, Sweep};
-use synpart_cluster::Cluster;
-use synpart_graph::hash::Seed;
+use sweep::{Chooser, Movers, Sweep};
+use synpart_graph::threads::{self, PerThread};
 
-const SUB_ROUNDS: usize = 8;
 /// The noise of the last sweep before it settles, and of the sweeps in which it does.
 const LAST_TEMPERATURE: f32 = 0.03;
 const SETTLING_TEMPERATURE: f32 = 0.01;
@@ -33,62 +29,95 @@ pub(crate) struct Annealing {
     /// The first sweep's noise, in units of a node's *spread*: the root of the sum of its squared edge weights.
     pub temperature: f32,
     pub max_sweeps: usize,
+    /// A sweep's nodes propose in this many turns, each seeing the moves of those before.
+    pub sub_rounds: usize,
     /// It cools faster where it would otherwise read more entries than this, and more than `passes` times the graph's.
     pub entries: f64,
     pub passes: f64,
 }
 
-impl Annealing {
-    /// Leaves `parts` close to the bounds, but not always within them. Rounds.
-    pub(super) fn anneal<L: Label>(
-        self,
-        cluster: &Cluster,
-        graph: &Graph,
-        bounds: &Bounds,
-        parts: &mut [L],
-        seed: Seed,
-    ) {
-        let block_entries = threads::block_entries(graph.edges.targets().len() / SUB_ROUNDS);
-        let sub_rounds = schedule::sub_rounds(cluster, &graph.edges, SUB_ROUNDS, false, seed);
-        let mut sub_rounds: Vec<Vec<Block>> =
-            sub_rounds.into_par_iter().map(|nodes| Block::all(graph, &nodes, block_entries)).collect();
-        let total_spread = cluster.sum(sub_rounds.iter().flatten().map(Block::total_spread).sum()) as f64 / 16.0;
-        let loads = graph.weights.by_group(parts.iter().map(|label| label.part()), bounds.k());
-        let (mut prices, choosers) = (Prices::new(bounds, &loads, total_spread), PerThread::new());
+impl Refiner for Annealing {
+    fn rounds(&self) -> u64 {
+        ((self.max_sweeps + SETTLING_SWEEPS) * self.sub_rounds) as u64
+    }
+
+    /// Leaves the parts close to the bounds, but not always within them.
+    fn refine(&self, state: &mut State) {
+        let (cluster, graph, seed) = (state.cluster, state.graph, state.fresh_seed());
+        let movers_of = |tasks| threads::map(tasks, |nodes: Vec<_>| Movers::new(graph, &nodes));
+        let mut sub_rounds: Vec<Vec<Movers>> =
+            schedule::shuffled(graph, self.sub_rounds, seed).into_iter().map(movers_of).collect();
+        let total_spread =
+            cluster.sum(sub_rounds.iter().flatten().map(|movers| movers.spread_sixteenths).sum()) as f64 / 16.0;
+        let mut anneal = Anneal {
+            prices: Prices::new(state.bounds, &state.loads, total_spread),
+            choosers: PerThread::default(),
+            last_proposals: graph.node_count() / self.sub_rounds / 8,
+            erosion: 0.0,
+        };
+        state.forget();
 
         let all_entries = graph.edges.entry_count().max(1) as f64;
         let budget = self.entries.max(self.passes * all_entries);
-        let (mut progress, mut drift, mut settling_left) = (0.0, 0.0, SETTLING_SWEEPS);
+        let (mut progress, mut settling_left) = (0.0, SETTLING_SWEEPS);
         let first = self.temperature * (budget / all_entries / PASSES_FOR_FULL_HEAT).min(1.0).sqrt() as f32;
-        for number in 0.. {
+        loop {
             let cooling = LAST_TEMPERATURE + (first - LAST_TEMPERATURE) * (1.0 - progress) as f32;
-            let temperature = if progress < 1.0 { cooling } else { SETTLING_TEMPERATURE };
-            let mut moved = 0;
-            for (index, blocks) in sub_rounds.iter_mut().enumerate() {
-                prices.post();
-                let seed = seed.child(number).child(index);
-                let sweep = Sweep { graph, parts, prices: &prices, temperature, drift, seed };
-                let proposals = cluster.gather(threads::collect(blocks.iter_mut().collect(), |block, proposals| {
-                    choosers.with(|| Chooser::new(bounds.k()), |chooser| sweep.propose(chooser, block, proposals));
-                }));
-                // From a random place, so that low node numbers do not always get the room.
-                let (later, first) = proposals.split_at(seed.0 as usize % proposals.len().max(1));
-                moved += prices.commit(first.iter().chain(later), &graph.weights, parts);
-            }
-            cluster.report("anneal", moved);
-            prices.adjust();
-            let (work, stirred) =
-                (choosers.sum(|it| std::mem::take(&mut it.work)), choosers.sum(|it| std::mem::take(&mut it.stirred)));
-            let totals = cluster.reduce(vec![work, stirred], u64::wrapping_add);
-            drift = (totals[1] as f64 / all_entries) as f32;
-            progress += (1.0 / self.max_sweeps as f64).max(totals[0] as f64 / budget);
+            let work =
+                anneal.sweep(state, &mut sub_rounds, if progress < 1.0 { cooling } else { SETTLING_TEMPERATURE });
+            progress += (1.0 / self.max_sweeps as f64).max(work as f64 / budget);
             if progress >= 1.0 {
                 if settling_left == 0 || progress > 1.0 + SETTLING_SHARE {
                     break;
                 }
                 settling_left -= 1;
-                prices.steepen();
+                anneal.prices.steepen();
             }
         }
+    }
+}
+
+/// What carries over from sweep to sweep.
+struct Anneal {
+    prices: Prices,
+    choosers: PerThread<Chooser>,
+    last_proposals: usize,
+    /// The share of all entries that belonged to nodes that proposed in the last sweep.
+    erosion: f32,
+}
+
+impl Anneal {
+    /// Gives every node a turn, and returns the work that took on all processes, in entries read. Collective.
+    fn sweep(&mut self, state: &mut State, sub_rounds: &mut [Vec<Movers>], temperature: f32) -> i64 {
+        let (graph, k, dims) = (state.graph, state.bounds.k(), state.loads.dims);
+        let (mut work, mut proposing_entries, mut moved) = (0, 0, 0);
+        for tasks in sub_rounds {
+            self.prices.post();
+            let (seed, prices, choosers) = (state.fresh_seed(), &self.prices, &self.choosers);
+            let sweep = Sweep { graph, parts: &state.parts, prices, temperature, erosion: self.erosion, seed };
+            let (proposals, efforts): (Vec<_>, Vec<_>) = threads::map(tasks, |movers| {
+                choosers.with(|| Chooser::new(k), |chooser| sweep.propose(chooser, movers))
+            })
+            .into_iter()
+            .unzip();
+            let mut totals = [0, 0, Proposal::count(&proposals, dims) as i64];
+            efforts.iter().for_each(|effort| add_to(&mut totals, &[effort.work, effort.proposing_entries]));
+
+            let (stripes, mut shifts) =
+                (Stripes::new(self.last_proposals, k, dims, seed.named("stripes")), vec![0; k * dims]);
+            let moves = stripes.decide(state.cluster, proposals, &mut totals, &mut shifts, |stripe, records| {
+                prices.decide(records, stripes.count, seed.child(stripe))
+            });
+            state.parts.apply(&moves);
+            add_to(&mut state.loads.values, &shifts);
+            self.prices.shift_loads(&shifts);
+            (work, proposing_entries, self.last_proposals) =
+                (work + totals[0], proposing_entries + totals[1], totals[2] as usize);
+            moved += moves.iter().map(Vec::len).sum::<usize>();
+        }
+        state.cluster.report("anneal", moved);
+        self.prices.adjust();
+        self.erosion = proposing_entries as f32 / graph.edges.entry_count().max(1) as f32;
+        work
     }
 }

@@ -1,10 +1,11 @@
 //! What room costs in each part: the multipliers of an augmented Lagrangian.
 
-use super::sweep::{LANES, Proposal};
+use super::sweep::LANES;
 use crate::PartId;
 use crate::balance::Bounds;
-use crate::graph::Weights;
-use crate::refine::connections::Label;
+use crate::stripes::{Proposal, Verdict};
+use crate::weights::Weights;
+use synpart_graph::hash::Seed;
 
 /// At first, in a part at twice its limit, an average node would pay this many times the average spread.
 const STEEPNESS: f64 = 3.0;
@@ -92,30 +93,33 @@ impl Prices {
         }
     }
 
-    /// Carries out the proposals that still pay at the prices of the moment. Returns how many did.
-    pub fn commit<'a, L: Label>(
-        &mut self,
-        proposals: impl Iterator<Item = &'a Proposal>,
-        weights: &Weights,
-        parts: &mut [L],
-    ) -> usize {
-        let mut moved = 0;
-        for &Proposal { node, target, gain } in proposals {
-            let weight = weights.of(node);
-            let [from, to] = [parts[node as usize].part(), target].map(|part: PartId| part as usize * self.dims);
+    pub fn shift_loads(&mut self, shifts: &[i64]) {
+        self.prices.iter_mut().zip(shifts).for_each(|(price, shift)| price.excess += shift);
+    }
+
+    /// Takes the proposals of one stripe that still pay at the prices of the moment, which move as if each of the
+    /// `stripes` did the same. The verdict's sums are the changes of the loads.
+    pub fn decide(&self, records: &[i64], stripes: usize, seed: Seed) -> Verdict {
+        let proposals = Proposal::all(records, self.dims);
+        let (mut moves, mut shifts) = (Vec::with_capacity(proposals.len()), Weights::zeros(self.k, self.dims));
+        // From a random place, so that low node numbers do not always get the room.
+        let start = seed.0 as usize % proposals.len().max(1);
+        for Proposal { node, from, target, values: [gain, _], weight } in
+            proposals.clone().skip(start).chain(proposals.take(start))
+        {
+            let price = |part: PartId, dim: usize, extra: f32| {
+                let index = part as usize * self.dims + dim;
+                self.prices[index].with(stripes as f32 * shifts.values[index] as f32 + extra)
+            };
             let toll = |(dim, &weight): (usize, &i64)| {
                 let weight = weight as f32;
-                weight * (self.prices[to + dim].with(0.5 * weight) - self.prices[from + dim].with(-0.5 * weight))
+                weight * (price(target, dim, 0.5 * weight) - price(from, dim, -0.5 * weight))
             };
             if gain > weight.iter().enumerate().map(toll).sum::<f32>() {
-                for (dim, weight) in weight.iter().enumerate() {
-                    self.prices[from + dim].excess -= weight;
-                    self.prices[to + dim].excess += weight;
-                }
-                parts[node as usize] = L::of(target);
-                moved += 1;
+                shifts.shift(from, target, weight);
+                moves.push([node, target]);
             }
         }
-        moved
+        Verdict { moves, sums: shifts.values }
     }
 }

@@ -3,11 +3,9 @@
 use super::prices::Prices;
 use crate::PartId;
 use crate::graph::Graph;
-use crate::refine::connections::Label;
-use crate::threads;
-use bytemuck::{Pod, Zeroable};
+use crate::stripes::Proposal;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NodeId, memory, vector};
+use synpart_graph::{Label, NodeId, Parts, memory, vector, with_labels};
 
 /// Parts are scored this many at a time, which the compiler turns into vector instructions.
 pub(super) const LANES: usize = 16;
@@ -16,17 +14,8 @@ const MAX_DENSE_PARTS: usize = 1 << 10;
 /// Each part's own noise, as a share of the node's. It breaks ties, which are the rule among nodes of few edges.
 const JITTER: f32 = 0.3;
 /// Looking at a node takes as long as reading this many entries, and passing it over as long as that many.
-const NODE_WORK: u64 = 16;
-const SLEEPER_WORK: u64 = 3;
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub(super) struct Proposal {
-    pub node: NodeId,
-    pub target: PartId,
-    /// With its noise, before prices.
-    pub gain: f32,
-}
+const NODE_WORK: i64 = 16;
+const SLEEPER_WORK: i64 = 3;
 
 #[derive(Clone, Copy)]
 struct Mover {
@@ -34,56 +23,53 @@ struct Mover {
     /// The root of the sum of its squared edge weights: by how much its connections differ by chance.
     spread: f32,
     volume: f32,
-    /// By how much its own part led the best other when it was last looked at, less the drift expected since.
+    /// By how much its own part led the best other when it was last looked at, less the erosion expected since.
     margin: f32,
 }
 
-/// One task's nodes, with all that a sweep reads of them side by side.
-pub(super) struct Block {
+/// One task's free nodes, with all that a sweep reads of them side by side.
+pub(super) struct Movers {
     movers: Vec<Mover>,
     weights: Vec<f32>,
+    /// The sum of their spreads, in sixteenths so that it is exact.
+    pub spread_sixteenths: u64,
 }
 
-impl Block {
-    /// The free ones among `nodes`.
-    pub fn all(graph: &Graph, nodes: &[NodeId], entries: usize) -> Vec<Block> {
+impl Movers {
+    pub fn new(graph: &Graph, nodes: &[NodeId]) -> Movers {
         let mover = |&node: &NodeId| {
-            let span = graph.edges.span(node);
+            let row = graph.row(node);
             let add = |(volume, squares): (u64, u64), &weight: &u32| {
                 (volume + u64::from(weight), squares.saturating_add(u64::from(weight).pow(2)))
             };
-            let (volume, squares) = graph
-                .edges
-                .weights()
-                .map_or((span.len() as u64, span.len() as u64), |weights| weights[span].iter().fold((0, 0), add));
+            let (volume, squares) =
+                row.weights.map_or((row.len() as u64, row.len() as u64), |weights| weights.iter().fold((0, 0), add));
             Mover { node, spread: (squares as f32).sqrt(), volume: volume as f32, margin: f32::MIN }
         };
-        let block = |nodes: &[NodeId]| {
-            let free = nodes.iter().filter(|&&node| graph.fixed_part(node).is_none());
-            let weights = free.clone().flat_map(|&node| graph.weights.of(node)).map(|&weight| weight as f32).collect();
-            Block { movers: free.map(mover).collect(), weights }
-        };
-        threads::blocks_of(nodes, entries, |&node| graph.edges.degree(node) + NODE_WORK as usize)
-            .into_iter()
-            .map(block)
-            .collect()
-    }
-
-    /// In sixteenths, so that sums are exact.
-    pub fn total_spread(&self) -> u64 {
-        self.movers.iter().map(|mover| (mover.spread * 16.0) as u64).sum()
+        let free = nodes.iter().filter(|&&node| graph.fixed_part(node).is_none());
+        let weights = free.clone().flat_map(|&node| graph.weight(node)).map(|&weight| weight as f32).collect();
+        let movers: Vec<Mover> = free.map(mover).collect();
+        Movers { spread_sixteenths: movers.iter().map(|mover| (mover.spread * 16.0) as u64).sum(), movers, weights }
     }
 }
 
 /// The snapshot that one sub-round proposes from.
-pub(super) struct Sweep<'a, L> {
+pub(super) struct Sweep<'a> {
     pub graph: &'a Graph,
-    pub parts: &'a [L],
+    pub parts: &'a Parts,
     pub prices: &'a Prices,
     pub temperature: f32,
     /// The share of its edges by which a node's margin is taken to have shrunk since the last sweep.
-    pub drift: f32,
+    pub erosion: f32,
     pub seed: Seed,
+}
+
+/// What one task's turn took.
+pub(super) struct Effort {
+    /// In entries read.
+    pub work: i64,
+    /// The entries of the nodes that proposed.
+    pub proposing_entries: i64,
 }
 
 /// One thread's memory for choosing nodes' parts.
@@ -92,15 +78,11 @@ pub(super) struct Chooser {
     sums: Vec<u32>,
     /// The movers to look at, with their noise.
     awake: Vec<(u32, f32)>,
-    /// In entries read.
-    pub work: u64,
-    /// The entries of the nodes that proposed.
-    pub stirred: u64,
 }
 
 impl Chooser {
     pub fn new(k: usize) -> Chooser {
-        Chooser { sums: vec![0; k.next_multiple_of(LANES).max(256)], awake: Vec::new(), work: 0, stirred: 0 }
+        Chooser { sums: vec![0; k.next_multiple_of(LANES).max(256)], awake: Vec::new() }
     }
 }
 
@@ -136,17 +118,18 @@ fn exponential(random: u32) -> f32 {
     (4_294_967_296f32.to_bits() - ((random | 1) as f32).to_bits()) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32)
 }
 
-impl<L: Label> Sweep<'_, L> {
-    pub fn propose(&self, chooser: &mut Chooser, block: &mut Block, proposals: &mut Vec<Proposal>) {
+impl Sweep<'_> {
+    /// The records of the proposals. A proposal's first value is its gain with its noise, before prices.
+    pub fn propose(&self, chooser: &mut Chooser, movers: &mut Movers) -> (Vec<i64>, Effort) {
         // The usual numbers of dimensions are spelled out so that their loops are unrolled.
         vector::widest(
             #[inline(always)]
-            || match self.prices.dims {
-                1 => self.propose_in(1, chooser, block, proposals),
-                2 => self.propose_in(2, chooser, block, proposals),
-                dims => self.propose_in(dims, chooser, block, proposals),
+            || match (self.parts, self.prices.dims) {
+                (Parts::Narrow(labels), 1) => self.propose_in(labels, 1, chooser, movers),
+                (Parts::Narrow(labels), 2) => self.propose_in(labels, 2, chooser, movers),
+                (parts, dims) => with_labels!(parts, labels => self.propose_in(labels, dims, chooser, movers)),
             },
-        );
+        )
     }
 
     #[inline(always)]
@@ -158,52 +141,62 @@ impl<L: Label> Sweep<'_, L> {
     }
 
     #[inline(always)]
-    fn propose_in(&self, dims: usize, chooser: &mut Chooser, block: &mut Block, proposals: &mut Vec<Proposal>) {
-        let (edges, Block { movers, weights }, Chooser { sums, awake, work, stirred }) =
-            (&self.graph.edges, block, chooser);
+    fn propose_in<L: Label>(
+        &self,
+        labels: &[L],
+        dims: usize,
+        chooser: &mut Chooser,
+        movers: &mut Movers,
+    ) -> (Vec<i64>, Effort) {
+        let (graph, Movers { movers, weights, .. }, Chooser { sums, awake }) = (self.graph, movers, chooser);
         // A node sleeps while its margin outweighs its noise and all that it could save on prices.
         awake.resize(awake.len().max(movers.len()), (0, 0.0));
         let (mut count, lowest) = (0, &self.prices.lowest[..dims]);
         for (index, (mover, weight)) in movers.iter_mut().zip(weights.chunks_exact(dims)).enumerate() {
             let least = weight.iter().zip(lowest).fold(0.0, |least, (weight, price)| least + weight * price);
-            let saving = self.cost(weight, self.parts[mover.node as usize].part() as usize) - least;
+            let saving = self.cost(weight, labels[mover.node as usize].part() as usize) - least;
             let noise = self.temperature * mover.spread * exponential(self.seed.of(mover.node) as u32);
-            mover.margin -= self.drift * mover.volume;
+            mover.margin -= self.erosion * mover.volume;
             awake[count] = (index as u32, noise);
             count += usize::from(mover.margin < noise + saving);
         }
-        *work += SLEEPER_WORK * movers.len() as u64;
+        let (mut proposals, mut effort) =
+            (Vec::new(), Effort { work: SLEEPER_WORK * movers.len() as i64, proposing_entries: 0 });
 
         let awake = &awake[..count];
         for (place, &(index, noise)) in awake.iter().enumerate() {
-            edges.prefetch_ahead(awake, place, |&(later, _)| movers[later as usize].node);
+            graph.edges.prefetch_ahead(awake, place, |&(later, _)| movers[later as usize].node);
             if let Some(&(later, _)) = awake.get(place + 3) {
-                memory::prefetch_run(edges.targets(), edges.span(movers[later as usize].node));
+                let targets = graph.row(movers[later as usize].node).targets;
+                memory::prefetch_run(targets, 0..targets.len());
             }
             let (mover, weight) = (&mut movers[index as usize], &weights[index as usize * dims..][..dims]);
-            let (span, own) = (edges.span(mover.node), self.parts[mover.node as usize].part() as usize);
-            let (parts, counters) = (self.parts, &mut sums[..]);
-            edges.visit(span.clone(), |other, weight| {
-                let sum = &mut counters[parts[other as usize].part() as usize];
+            let (row, own) = (graph.row(mover.node), labels[mover.node as usize].part() as usize);
+            let counters = &mut sums[..];
+            row.visit(|other, weight| {
+                let sum = &mut counters[labels[other as usize].part() as usize];
                 *sum = sum.wrapping_add(weight);
             });
             let own_sum = std::mem::take(&mut sums[own]) as f32;
             let (jitter, salt) =
                 (JITTER * self.temperature * mover.spread / (1 << 24) as f32, (self.seed.of(mover.node) >> 32) as u32);
             let bid = Bid { own, own_sum, weight, jitter, salt };
-            let Choice { target, sum, most } = match self.prices.k <= MAX_DENSE_PARTS.min(4 * LANES + 8 * span.len()) {
+            let Choice { target, sum, most } = match self.prices.k <= MAX_DENSE_PARTS.min(4 * LANES + 8 * row.len()) {
                 true => self.among_all(&bid, sums),
-                false => self.among_adjacent(&bid, &edges.targets()[span.clone()], sums),
+                false => self.among_adjacent(&bid, labels, row.targets, sums),
             };
             let gain = sum as f32 - own_sum + noise;
             mover.margin = own_sum - most as f32;
-            *work += span.len() as u64 + NODE_WORK;
+            effort.work += row.len() as i64 + NODE_WORK;
             if target != own && gain > self.cost(weight, target) - self.cost(weight, own) {
-                proposals.push(Proposal { node: mover.node, target: target as PartId, gain });
+                let (node, from, target) = (mover.node, own as PartId, target as PartId);
+                Proposal { node, from, target, values: [gain, 0.0], weight: graph.weight(node) }
+                    .push_to(&mut proposals);
                 mover.margin = f32::MIN;
-                *stirred += span.len() as u64;
+                effort.proposing_entries += row.len() as i64;
             }
         }
+        (proposals, effort)
     }
 
     /// Scores every part, a vector at a time, and clears `sums`.
@@ -234,14 +227,14 @@ impl<L: Label> Sweep<'_, L> {
 
     /// Scores the neighbours' parts, and two at random for all others, and clears `sums`.
     #[inline(always)]
-    fn among_adjacent(&self, bid: &Bid, neighbours: &[NodeId], sums: &mut [u32]) -> Choice {
+    fn among_adjacent<L: Label>(&self, bid: &Bid, labels: &[L], neighbours: &[NodeId], sums: &mut [u32]) -> Choice {
         let (mut best, mut most) = ((i64::from(i32::MIN) << 32 | bid.own as i64, 0), 0);
         let mut consider = |part: u32| {
             let sum = std::mem::take(&mut sums[part as usize]);
             let key = i64::from(bid.score(part, sum, self.cost(bid.weight, part as usize))) << 32 | i64::from(part);
             (best, most) = (std::hint::select_unpredictable(key > best.0, (key, sum), best), most.max(sum));
         };
-        neighbours.iter().for_each(|&other| consider(self.parts[other as usize].part()));
+        neighbours.iter().for_each(|&other| consider(labels[other as usize].part()));
         for bits in [bid.salt, bid.salt.wrapping_mul(0x85eb_ca6b)] {
             consider(((u64::from(bits) * self.prices.k as u64) >> 32) as u32);
         }

@@ -1,15 +1,15 @@
 //! First splits of a small graph into two sides, for a local search to improve.
 
-use super::bisection::Bisection;
 use super::heap::Heap;
+use super::{Bisection, SmallGraph};
 use crate::PartId;
 use crate::balance::Bounds;
-use crate::graph::{Graph, Weights};
+use crate::weights::Weights;
 use synpart_graph::NodeId;
 use synpart_graph::hash::Seed;
 
-fn all_free_on(side: PartId, graph: &Graph) -> Vec<PartId> {
-    graph.edges.local().map(|node| graph.fixed_part(node).unwrap_or(side)).collect()
+fn all_free_on(side: PartId, graph: &SmallGraph) -> Vec<PartId> {
+    graph.nodes().map(|node| graph.fixed_side(node).unwrap_or(side)).collect()
 }
 
 /// Whether `side` has its share.
@@ -18,10 +18,10 @@ fn is_filled(bounds: &Bounds, loads: &Weights, side: PartId) -> bool {
     own >= bounds.shares[side as usize] * (own + other)
 }
 
-pub(super) fn random(graph: &Graph, bounds: &Bounds, seed: Seed) -> Vec<PartId> {
+pub(super) fn random(graph: &SmallGraph, bounds: &Bounds, seed: Seed) -> Vec<PartId> {
     let mut sides = all_free_on(0, graph);
     let mut loads = graph.weights.by_group(sides.iter().copied(), 2);
-    for node in seed.stream().permutation(sides.len()).into_iter().filter(|&node| graph.fixed_part(node).is_none()) {
+    for node in seed.stream().permutation(sides.len()).into_iter().filter(|&node| graph.fixed_side(node).is_none()) {
         if !is_filled(bounds, &loads, 1) && bounds.fits(&loads, 1, graph.weights.of(node)) {
             loads.shift(0, 1, graph.weights.of(node));
             sides[node as usize] = 1;
@@ -44,15 +44,14 @@ pub(super) enum Growth {
 
 /// Grows `side` from a random node until it has its share.
 pub(super) fn grown<'a>(
-    graph: &'a Graph,
+    graph: &'a SmallGraph,
     bounds: &'a Bounds,
     side: PartId,
     growth: Growth,
     seed: Seed,
 ) -> Bisection<'a> {
     let mut bisection = Bisection::new(graph, bounds, all_free_on(1 - side, graph));
-    let volume = |node: NodeId| graph.edges.edges(node).map(|(_, weight)| i64::from(weight)).sum::<i64>();
-    let volumes: Vec<i64> = graph.edges.local().map(volume).collect();
+    let volumes = bisection.volumes.clone();
     let key = |node: NodeId, gain: i64| match growth {
         Growth::Greedy => gain,
         Growth::Attached => (gain as f64 / volumes[node as usize].max(1) as f64 * 1e9) as i64,
@@ -61,8 +60,8 @@ pub(super) fn grown<'a>(
         }
     };
     let mut frontier = Heap::new(graph.node_count());
-    let mut is_open: Vec<bool> = graph.edges.local().map(|node| graph.fixed_part(node).is_none()).collect();
-    for node in graph.edges.local().filter(|&node| is_open[node as usize]) {
+    let mut is_open: Vec<bool> = graph.nodes().map(|node| graph.fixed_side(node).is_none()).collect();
+    for node in graph.nodes().filter(|&node| is_open[node as usize]) {
         if growth == Growth::Peeling || bisection.gains[node as usize] > -volumes[node as usize] {
             frontier.set(node, key(node, bisection.gains[node as usize]));
         }

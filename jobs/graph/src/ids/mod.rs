@@ -1,22 +1,37 @@
 //! A network's ids, in the order that numbers its nodes.
 
-use crate::NodeId;
+mod share;
+mod sort;
+
+pub use share::IdShare;
+pub(crate) use sort::{Tagged, sort_across};
+
+use crate::{NodeId, threads};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use synpart_formats::FIRST_NAME;
 use synpart_formats::ids::{IdList, compare, sort_key};
+
+/// Texts are kept in blocks of this many, which threads can build side by side.
+const BLOCK_IDS: usize = 1 << 13;
 
 /// Sorted by [`compare`], each once.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Ids {
     /// Plain numbers, which most inputs have and which take a quarter of the room.
     Numbers(Vec<u32>),
-    Text(IdList),
+    /// Every block but the last is full.
+    Text(Vec<IdList>),
 }
 
 /// The value of an id that is written the way a number is printed.
 fn plain_number(id: &[u8]) -> Option<u32> {
     str::from_utf8(id).ok().filter(|_| matches!(id, [b'0'] | [b'1'..=b'9', ..]))?.parse().ok()
+}
+
+#[inline]
+fn text_of(blocks: &[IdList], node: usize) -> &[u8] {
+    blocks[node / BLOCK_IDS].get(node % BLOCK_IDS)
 }
 
 impl Ids {
@@ -27,19 +42,23 @@ impl Ids {
         let id = |&(_, index): &(u128, u32)| ids.get(index as usize);
         order.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| compare(id(a), id(b))));
         order.dedup_by(|a, b| a.0 == b.0 && id(a) == id(b));
-        Ids::from_sorted(order.iter().map(id).collect())
+        Ids::from_sorted(order.len(), |node| id(&order[node]))
     }
 
-    pub(crate) fn from_sorted(ids: IdList) -> Ids {
-        let numbers =
-            ids.iter().map(|id| plain_number(id).filter(|&number| number < FIRST_NAME)).collect::<Option<_>>();
-        numbers.map_or(Ids::Text(ids), Ids::Numbers)
+    pub(crate) fn from_sorted<T: AsRef<[u8]>>(count: usize, id: impl Fn(usize) -> T + Sync) -> Ids {
+        let blocks = || (0..count).step_by(BLOCK_IDS).map(|first| first..count.min(first + BLOCK_IDS));
+        let small_number = |node: usize| plain_number(id(node).as_ref()).filter(|&number| number < FIRST_NAME);
+        let numbers = threads::map(blocks(), |block| block.map(small_number).collect::<Option<Vec<u32>>>());
+        match numbers.into_iter().collect::<Option<Vec<_>>>() {
+            Some(numbers) => Ids::Numbers(crate::memory::concat(&numbers)),
+            None => Ids::Text(threads::map(blocks(), |block| block.map(&id).collect())),
+        }
     }
 
     pub fn len(&self) -> usize {
         match self {
             Ids::Numbers(numbers) => numbers.len(),
-            Ids::Text(texts) => texts.len(),
+            Ids::Text(blocks) => blocks.last().map_or(0, |last| (blocks.len() - 1) * BLOCK_IDS + last.len()),
         }
     }
 
@@ -50,7 +69,7 @@ impl Ids {
     pub fn get(&self, node: NodeId) -> Cow<'_, [u8]> {
         match self {
             Ids::Numbers(numbers) => numbers[node as usize].to_string().into_bytes().into(),
-            Ids::Text(texts) => texts.get(node as usize).into(),
+            Ids::Text(blocks) => text_of(blocks, node as usize).into(),
         }
     }
 
@@ -58,7 +77,7 @@ impl Ids {
     pub fn write(&self, node: NodeId, text: &mut Vec<u8>) {
         match self {
             Ids::Numbers(numbers) => synpart_formats::write::whole(numbers[node as usize], text),
-            Ids::Text(texts) => text.extend_from_slice(texts.get(node as usize)),
+            Ids::Text(blocks) => text.extend_from_slice(text_of(blocks, node as usize)),
         }
     }
 
@@ -75,23 +94,24 @@ impl Ids {
                 let found = numbers.get(guess as usize).is_some_and(|&there| there == number).then_some(guess);
                 found.or_else(|| numbers.binary_search(&number).ok().map(|node| node as NodeId))
             }
-            Ids::Text(texts) => {
-                let (mut low, mut high) = (0, texts.len());
+            Ids::Text(blocks) => {
+                let (mut low, mut high) = (0, self.len());
                 while low < high {
                     let middle = low.midpoint(high);
-                    if compare(texts.get(middle), id).is_lt() { low = middle + 1 } else { high = middle }
+                    if compare(text_of(blocks, middle), id).is_lt() { low = middle + 1 } else { high = middle }
                 }
-                (low < texts.len() && texts.get(low) == id).then_some(low as NodeId)
+                (low < self.len() && text_of(blocks, low) == id).then_some(low as NodeId)
             }
         }
     }
 
     /// The node of each of `ids`, or [`crate::NONE`].
     pub fn find_all(&self, ids: &IdList) -> Vec<NodeId> {
-        (0..ids.len())
-            .into_par_iter()
-            .with_min_len(1024)
-            .map(|i| self.find(ids.get(i)).unwrap_or(crate::NONE))
-            .collect()
+        threads::fill(ids.len(), |index| self.find(ids.get(index)).unwrap_or(crate::NONE))
+    }
+
+    /// The ids in blocks, as tasks for threads.
+    pub(crate) fn to_lists(&self) -> Vec<IdList> {
+        threads::map(threads::ranges(0..self.len() as NodeId), |nodes| nodes.map(|node| self.get(node)).collect())
     }
 }

@@ -1,0 +1,103 @@
+//! Bringing values from a network's share of its nodes to the owners of those nodes in a joined graph.
+
+use super::Job;
+use crate::PartId;
+use crate::graph::Graph;
+use crate::scaling::quantised;
+use crate::weights::Weights;
+use std::sync::Arc;
+use synpart_cluster::Cluster;
+use synpart_graph::route::{self, Owners, Updates};
+use synpart_graph::{Layer, NONE, NodeId, share_of_nodes, threads};
+
+/// Sends `width` words for each node of this process's share, where `words` gives any, to `update` its entry in
+/// `values`. Collective.
+fn place<V: Send, W: IntoIterator<Item = i64>>(
+    cluster: &Cluster,
+    layer: Layer,
+    (width, words): (usize, impl Fn(usize) -> Option<W> + Sync),
+    (values, per_node): (&mut [V], usize),
+    update: impl Fn(&mut [V], &[i64]) + Sync,
+) {
+    let own = share_of_nodes(cluster, layer.places.count);
+    let batches = threads::map(threads::ranges(own.clone()), |nodes| {
+        let mut records = Vec::new();
+        for (node, words) in nodes.filter_map(|node| Some((node, words((node - own.start) as usize)?))) {
+            records.push(layer.places.of(node).into());
+            records.extend(words);
+        }
+        records
+    });
+    route::update_at_owners(
+        cluster,
+        layer.edges.owners(),
+        Updates { batches, width: 1 + width },
+        values,
+        per_node,
+        |values, record| {
+            update(values, &record[1..]);
+            None::<()>
+        },
+    );
+}
+
+/// The weights of the local nodes of a graph whose layers are these networks, each in dimensions of its own.
+/// Collective.
+pub(super) fn weights(cluster: &Cluster, networks: &[(Layer, &Arc<Weights>)]) -> Arc<Weights> {
+    let (dims, edges) = (networks.iter().map(|(_, weights)| weights.dims).sum(), networks[0].0.edges);
+    if let [(layer, weights)] = networks
+        && layer.places.count == edges.node_count()
+    {
+        let share = Owners::even(cluster, edges.node_count());
+        return match share == *edges.owners() {
+            true => Arc::clone(weights),
+            false => Arc::new(Weights {
+                dims,
+                values: route::hand_over(cluster, &weights.values, dims, [&share, edges.owners()]),
+            }),
+        };
+    }
+    let (mut joint, mut first_dim) = (Weights::zeros(edges.local().len(), dims), 0);
+    for (layer, weights) in networks {
+        let words = (weights.dims, |index: usize| Some(weights.of(index as u32).iter().copied()));
+        place(cluster, *layer, words, (&mut joint.values, dims), |joint, weight| {
+            joint[first_dim..][..weight.len()].copy_from_slice(weight)
+        });
+        first_dim += weights.dims;
+    }
+    Arc::new(joint)
+}
+
+/// For each local node of a graph, the part that any of these networks gives it, or `NONE`. Collective.
+pub(super) fn parts(cluster: &Cluster, networks: &[(Layer, &[PartId])]) -> Option<Vec<PartId>> {
+    let mut joint = threads::fill(networks.first()?.0.edges.local().len(), |_| NONE);
+    for (layer, parts) in networks {
+        let words = (1, |index: usize| (parts[index] != NONE).then_some([parts[index].into()]));
+        place(cluster, *layer, words, (&mut joint, 1), |joint, part| joint[0] = part[0] as PartId);
+    }
+    Some(joint)
+}
+
+impl Job<'_> {
+    /// The graph that has these `layers`, each with its network's index. Collective.
+    pub(super) fn graph_of(&self, layers: &[(usize, Layer)]) -> Graph {
+        let demands: Vec<_> =
+            layers.iter().map(|&(network, layer)| (layer, &self.constraints[network].demand.weights)).collect();
+        let fixed: Vec<_> = layers
+            .iter()
+            .filter_map(|&(network, layer)| Some((layer, self.request.fixed[network].as_deref()?)))
+            .collect();
+        Graph::new(
+            quantised(self.cluster, layers[0].1.edges),
+            weights(self.cluster, &demands),
+            parts(self.cluster, &fixed),
+        )
+    }
+
+    /// The parts that a share's `table` gives all of a network's nodes, with `absent` and above for none. Collective.
+    pub(super) fn whole_table(&self, network: usize, table: &[PartId], absent: PartId) -> synpart_graph::Parts {
+        let own = self.nodes[network].ids.own();
+        let part_of = |node: NodeId| table[(node - own.start) as usize].min(absent);
+        synpart_graph::Parts::gathered(self.cluster, absent as usize + 1, own.clone(), part_of)
+    }
+}

@@ -1,0 +1,335 @@
+//! The clusters of label propagation, and how their owners admit members.
+//!
+//! A sub-round takes two rounds. Requests go to the clusters' owners, with the departures of the sub-round before.
+//! The admissions then go to whoever reads the nodes' leaders, with word of the clusters that are filling up.
+
+use super::Goal;
+use crate::graph::Graph;
+use bytemuck::{Pod, Zeroable};
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+use synpart_cluster::Cluster;
+use synpart_graph::hash::Seed;
+use synpart_graph::memory::Shared;
+use synpart_graph::route::{self, Batches, EVERYONE};
+use synpart_graph::{NONE, NodeId, Parts, threads};
+
+/// A cluster may be this many times as heavy as the average node of the coarsest graph.
+const MAX_SIZE_OVER_MEAN: f64 = 3.0;
+/// The sizes of all nodes sum to about this, which leaves a word's two highest bits for flags.
+const TOTAL_SIZE: f64 = (1u64 << 29) as f64;
+/// A cluster's fullness is told in this many steps, and as 0 up to half of them.
+const FULLNESS_STEPS: u64 = 32;
+/// Node numbers leave this bit free.
+const FLAG: u32 = 1 << 31;
+/// Requests for overfull clusters are sorted in piles of about this many.
+const PILE_REQUESTS: usize = 1 << 11;
+
+/// A node that would join the cluster of `leader`, or, with the node `NONE`, one that has left it.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct Request {
+    node: NodeId,
+    leader: NodeId,
+    size_and_flags: u32,
+}
+
+impl Request {
+    const IS_ALONE: u32 = 1 << 30;
+    const IS_READ_ELSEWHERE: u32 = FLAG;
+
+    #[inline(always)]
+    fn size(self) -> u32 {
+        self.size_and_flags % Request::IS_ALONE
+    }
+
+    #[inline(always)]
+    fn is_alone(self) -> bool {
+        self.size_and_flags & Request::IS_ALONE != 0
+    }
+}
+
+/// A node and its new leader, flagged if other processes read it; or a flagged leader and its cluster's fullness.
+pub(super) type News = [u32; 2];
+
+pub(super) struct Clusters<'a> {
+    pub graph: &'a Graph,
+    /// For all nodes, but right only for the local ones and their neighbours.
+    pub leaders: Vec<NodeId>,
+    /// For all clusters. It only spares requests that would be refused.
+    fullness: Vec<u8>,
+    /// A node joins only nodes of its kind: fixed to the same part, or free and in the same part so far.
+    kinds: Option<Parts>,
+    /// For each local node its weights as one number, never 0, and the size of the cluster that it began.
+    node_sizes: Vec<u32>,
+    sizes: Vec<u32>,
+    /// For each local node, the last sub-round in which it asked to leave a cluster that it was alone in.
+    leaving_in: Vec<u8>,
+    sub_round: u8,
+    departures: Batches<Request>,
+    pub max_size: u32,
+    /// The clusters before the last departures, and how many of those will have left one empty.
+    counted: usize,
+    emptied: usize,
+    /// No more clusters are dissolved once there are this few.
+    pub fewest: usize,
+}
+
+impl<'a> Clusters<'a> {
+    /// Every node alone. Collective.
+    pub fn new(cluster: &Cluster, graph: &'a Graph, goal: &Goal, fewest: usize) -> Clusters<'a> {
+        let (unit, local) = (TOTAL_SIZE / graph.weights.dims as f64, graph.local());
+        // Fixed nodes never move, so their clusters need no cap.
+        let node_size = |node: NodeId| match graph.fixed_part(node) {
+            Some(_) => 1,
+            None => ((goal.bounds.bulk(graph.weight(node)) * unit) as u32).max(1),
+        };
+        let node_sizes = threads::fill(local.len(), |index| node_size(local.start + index as NodeId));
+        let kind = |node: NodeId| match graph.fixed_part(node) {
+            Some(part) => 2 * part + 1,
+            None => goal.parts.map_or(0, |parts| 2 * parts.get(node)),
+        };
+        let has_kinds = goal.parts.is_some() || graph.fixed.is_some();
+        let total = cluster.sum(threads::sum(local.len(), |index| node_sizes[index].into()));
+        Clusters {
+            graph,
+            leaders: threads::fill(graph.node_count(), |node| node as NodeId),
+            fullness: vec![0; graph.node_count()],
+            kinds: has_kinds.then(|| Parts::gathered(cluster, 2 * goal.bounds.k(), graph.local(), kind)),
+            sizes: synpart_graph::memory::concat(&[&node_sizes]),
+            node_sizes,
+            leaving_in: vec![0; local.len()],
+            sub_round: 0,
+            departures: Vec::new(),
+            max_size: ((total as f64 * MAX_SIZE_OVER_MEAN / goal.nodes as f64) as u32).max(1),
+            counted: graph.node_count(),
+            emptied: 0,
+            fewest,
+        }
+    }
+
+    /// About how many clusters there are.
+    pub fn count(&self) -> usize {
+        self.counted.saturating_sub(self.emptied)
+    }
+
+    /// Within a fiftieth of the fewest, another sub-round would not be worth its pass.
+    pub fn may_shrink(&self) -> bool {
+        self.count() > self.fewest + self.fewest / 50
+    }
+
+    #[inline(always)]
+    pub fn kind(&self, node: NodeId) -> u32 {
+        self.kinds.as_ref().map_or(0, |kinds| kinds.get(node))
+    }
+
+    #[inline(always)]
+    pub fn node_size(&self, node: NodeId) -> u32 {
+        self.node_sizes[self.graph.index(node)]
+    }
+
+    /// Whether a local node has neither left the cluster that it began, nor company there.
+    #[inline(always)]
+    pub fn is_alone(&self, node: NodeId) -> bool {
+        self.leaders[node as usize] == node && self.sizes[self.graph.index(node)] == self.node_size(node)
+    }
+
+    /// Whether it is worth asking to join.
+    #[inline(always)]
+    pub fn may_join(&self, node: NodeId, leader: NodeId) -> bool {
+        let room = (FULLNESS_STEPS - u64::from(self.fullness[leader as usize])) * u64::from(self.max_size);
+        u64::from(self.node_size(node)) * FULLNESS_STEPS <= room && self.kind(node) == self.kind(leader)
+    }
+
+    #[inline(always)]
+    pub fn request(&self, node: NodeId, leader: NodeId) -> Request {
+        let alone = if self.is_alone(node) { Request::IS_ALONE } else { 0 };
+        let elsewhere = if self.graph.edges.may_have_remote_neighbour(node) { Request::IS_READ_ELSEWHERE } else { 0 };
+        Request { node, leader, size_and_flags: self.node_size(node) | alone | elsewhere }
+    }
+
+    /// Grants those of everyone's `requests` that fit, and returns how many did. Collective.
+    pub fn admit(&mut self, cluster: &Cluster, requests: Batches<Request>, seed: Seed) -> usize {
+        let owners = self.graph.edges.owners();
+        let mut lone_askers = [self.note_leavers(&requests)];
+        let mut batches = requests;
+        batches.append(&mut self.departures);
+        let received = route::deliver(cluster, batches, &mut lone_askers, |request| owners.rank_of(request.leader));
+
+        // Where granting all would leave too few clusters, a hash picks the share that may be granted.
+        let share = (self.count() - self.fewest) as f64 / lone_askers[0].max(1) as f64;
+        let door = Door {
+            first: self.graph.local().start,
+            sizes: u32::share(&mut self.sizes),
+            fullness: u8::share(&mut self.fullness),
+            leaving_in: &self.leaving_in,
+            sub_round: self.sub_round,
+            max_size: self.max_size,
+            chance: (share * u64::MAX as f64) as u64,
+            seed,
+        };
+        let (news, mut totals) = door.decide(received);
+        let rank_of =
+            |&[node, leader]: &News| if (node | leader) & FLAG != 0 { EVERYONE } else { owners.rank_of(node) };
+        let news = route::deliver(cluster, news, &mut totals, rank_of);
+        self.take_in(&news);
+        let [dissolved, admitted, were_alone] = totals.map(|total| total as usize);
+        (self.counted, self.emptied) = (self.counted - dissolved, were_alone);
+        admitted
+    }
+
+    /// Returns how many of the local `requests` are of nodes that are alone.
+    fn note_leavers(&mut self, requests: &[Vec<Request>]) -> i64 {
+        self.sub_round = self.sub_round % u8::MAX + 1;
+        let (graph, sub_round, leaving_in) = (self.graph, self.sub_round, u8::share(&mut self.leaving_in));
+        let counts = threads::map(requests, |requests| {
+            let lone = requests.iter().filter(|request| request.is_alone());
+            lone.map(|request| sub_round.store(leaving_in, graph.index(request.node))).count() as i64
+        });
+        counts.iter().sum()
+    }
+
+    /// Applies `news`, and notes the departures of the local nodes.
+    pub fn take_in(&mut self, news: &[Vec<News>]) {
+        let (local, node_sizes) = (self.graph.local(), &self.node_sizes);
+        let (leaders, fullness) = (u32::share(&mut self.leaders), u8::share(&mut self.fullness));
+        self.departures = threads::map(news, |news| {
+            let mut departures = Vec::new();
+            for &[node, value] in news {
+                if node & FLAG != 0 {
+                    (value as u8).store(fullness, (node & !FLAG) as usize);
+                    continue;
+                }
+                if local.contains(&node) {
+                    let (leader, size) =
+                        (leaders[node as usize].load(Relaxed), node_sizes[(node - local.start) as usize]);
+                    departures.push(Request { node: NONE, leader, size_and_flags: size });
+                }
+                (value & !FLAG).store(leaders, node as usize);
+            }
+            departures
+        });
+    }
+}
+
+/// An owner's view of its clusters during one sub-round.
+struct Door<'a> {
+    first: NodeId,
+    sizes: &'a [AtomicU32],
+    fullness: &'a [AtomicU8],
+    leaving_in: &'a [u8],
+    sub_round: u8,
+    max_size: u32,
+    chance: u64,
+    seed: Seed,
+}
+
+/// The admissions of one task.
+#[derive(Default)]
+struct Admitted {
+    news: Vec<News>,
+    count: i64,
+    were_alone: i64,
+}
+
+impl Admitted {
+    #[inline(always)]
+    fn push(&mut self, request: Request) {
+        self.news.push([request.node, request.leader | request.size_and_flags & Request::IS_READ_ELSEWHERE]);
+        self.count += 1;
+        self.were_alone += i64::from(request.is_alone());
+    }
+}
+
+impl Door<'_> {
+    #[inline(always)]
+    fn size_of(&self, leader: NodeId) -> &AtomicU32 {
+        &self.sizes[(leader - self.first) as usize]
+    }
+
+    /// Returns the news, and how many clusters were dissolved, nodes admitted, and lone nodes among those.
+    ///
+    /// All requests are first added to their clusters, in any order. Only where that overfills one does order matter.
+    fn decide(&self, mut received: Batches<Request>) -> (Batches<News>, [i64; 3]) {
+        let dissolved = threads::map(&received, |requests| {
+            let departures = requests.iter().filter(|request| request.node == NONE);
+            departures.filter(|left| self.size_of(left.leader).fetch_sub(left.size(), Relaxed) == left.size()).count()
+                as i64
+        });
+        threads::each(&mut received, |requests| requests.retain(|&request| self.adds(request)));
+        let sorted = threads::map(received, |requests| {
+            let (mut admitted, mut contested) =
+                (Admitted { news: Vec::with_capacity(requests.len()), ..Admitted::default() }, Vec::new());
+            for request in requests {
+                let size = self.size_of(request.leader).load(Relaxed);
+                if size > self.max_size {
+                    contested.extend((request.node != NONE).then_some(request));
+                    continue;
+                }
+                self.tell_fullness(request.leader, size, &mut admitted.news);
+                if request.node != NONE {
+                    admitted.push(request);
+                }
+            }
+            (admitted, contested)
+        });
+        let (mut admitted, contested): (Vec<Admitted>, Batches<Request>) = sorted.into_iter().unzip();
+        let piles = contested.iter().map(Vec::len).sum::<usize>().div_ceil(PILE_REQUESTS).min(256);
+        if piles > 0 {
+            let pile_of = |request: &[Request]| Seed(0).of(request[0].leader) as usize % piles;
+            let piles = route::deal(&Cluster::inner(), contested, 1, piles, &mut [], pile_of);
+            admitted.extend(threads::map(piles, |requests| self.settle(requests)));
+        }
+        let sum = |of: fn(&Admitted) -> i64| admitted.iter().map(of).sum();
+        let totals = [dissolved.iter().sum(), sum(|it| it.count), sum(|it| it.were_alone)];
+        (admitted.into_iter().map(|admitted| admitted.news).collect(), totals)
+    }
+
+    /// Adds a request to its cluster, unless it is refused out of hand. Says whether it needs another look.
+    #[inline(always)]
+    fn adds(&self, request: Request) -> bool {
+        if request.node == NONE {
+            return self.fullness[request.leader as usize].load(Relaxed) != 0;
+        }
+        let luck = self.seed.of(request.node);
+        // Two lone nodes that ask for each other would only swap their names, so one of them stays.
+        let finds_it_leaving = self.leaving_in[(request.leader - self.first) as usize] == self.sub_round;
+        if luck > self.chance || finds_it_leaving && luck < self.seed.of(request.leader) {
+            return false;
+        }
+        self.size_of(request.leader).fetch_add(request.size(), Relaxed);
+        true
+    }
+
+    /// Admits to each overfull cluster those of its `requests` that fit, in the order of a hash.
+    fn settle(&self, mut requests: Vec<Request>) -> Admitted {
+        requests.sort_unstable_by_key(|request| {
+            (request.leader, (request.node ^ self.seed.0 as u32).wrapping_mul(0x9e37_79b1))
+        });
+        let mut admitted = Admitted::default();
+        for rivals in requests.chunk_by(|a, b| a.leader == b.leader) {
+            let leader = rivals[0].leader;
+            let mut size =
+                self.size_of(leader).load(Relaxed) - rivals.iter().map(|request| request.size()).sum::<u32>();
+            for &request in rivals {
+                if size + request.size() <= self.max_size {
+                    size += request.size();
+                    admitted.push(request);
+                }
+            }
+            self.size_of(leader).store(size, Relaxed);
+            self.tell_fullness(leader, size, &mut admitted.news);
+        }
+        admitted
+    }
+
+    #[inline(always)]
+    fn tell_fullness(&self, leader: NodeId, size: u32, news: &mut Vec<News>) {
+        let told = &self.fullness[leader as usize];
+        let steps =
+            |size: u32| (u64::from(size) * FULLNESS_STEPS).div_ceil(self.max_size.into()).min(FULLNESS_STEPS) as u8;
+        let fullness = if size > self.max_size / 2 { steps(size) } else { 0 };
+        if told.load(Relaxed) != fullness && told.swap(fullness, Relaxed) != fullness {
+            news.push([leader | FLAG, fullness.into()]);
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Bringing each pair's band together, and searching it.
+
+use super::band::Bands;
+use crate::PartId;
+use crate::balance::Bounds;
+use crate::bisect::{Bisection, Effort, SmallGraph};
+use crate::graph::Graph;
+use crate::refine::State;
+use crate::stripes::Move;
+use crate::weights::Weights;
+use synpart_graph::hash::Seed;
+use synpart_graph::route::{self, Batches};
+use synpart_graph::{NONE, NodeId, Parts, memory, threads};
+
+/// An outcome reports at most this many of its search's milestones.
+const MAX_MILESTONES: usize = 8;
+
+/// Two parts, the lower first.
+type Pair = [PartId; 2];
+
+/// The outcome of each search that ran here and found a gain. Collective.
+pub(super) fn all(state: &State, bands: &Bands, effort: Effort, seed: Seed) -> Batches<i64> {
+    let (graph, parts, size) = (state.graph, &state.parts, state.cluster.size());
+    let packed = threads::map(&bands.nodes, |nodes| pack(graph, parts, bands, nodes, size, seed));
+    let received = route::exchange(state.cluster, route::transposed(packed, size), &mut []);
+    let mut runs: Vec<(Pair, &[u32])> = Vec::new();
+    for mut words in received.iter().flatten().map(Vec::as_slice) {
+        while let Some((&[a, b, length], rest)) = words.split_first_chunk() {
+            runs.push(([a, b], &rest[..length as usize]));
+            words = &rest[length as usize..];
+        }
+    }
+    runs.sort_unstable_by_key(|(pair, _)| *pair);
+    let (bounds, loads) = (state.bounds, &state.loads);
+    let outcomes = threads::map(runs.chunk_by(|a, b| a.0 == b.0), |runs| search(runs, parts, bounds, loads, effort));
+    outcomes.into_iter().flatten().collect()
+}
+
+/// For each rank, runs of nodes of the pairs that it searches: the pair and a length, and then for each node its
+/// number, its count of edges within the pair, its weights in two words each, and those edges.
+fn pack(graph: &Graph, parts: &Parts, bands: &Bands, nodes: &[NodeId], size: usize, seed: Seed) -> Batches<u32> {
+    let with_pair = |&node: &NodeId| {
+        let (own, partner) = (parts.get(node), bands.partner(graph, node));
+        (u64::from(own.min(partner)) << 32 | u64::from(own.max(partner)), node)
+    };
+    let mut nodes: Vec<(u64, NodeId)> = nodes.iter().map(with_pair).collect();
+    nodes.sort_by_key(|&(pair, _)| pair);
+    let mut by_rank = vec![Vec::new(); size];
+    for run in nodes.chunk_by(|a, b| a.0 == b.0) {
+        let ([a, b], words) =
+            ([(run[0].0 >> 32) as PartId, run[0].0 as PartId], &mut by_rank[seed.of(run[0].0) as usize % size]);
+        words.extend([a, b, 0]);
+        let run_start = words.len();
+        for (index, &(_, node)) in run.iter().enumerate() {
+            graph.edges.prefetch_ahead(run, index, |&(_, later)| later);
+            if let Some(&(_, later)) = run.get(index + 8) {
+                memory::prefetch(graph.weight(later), 0);
+            }
+            words.extend([node, 0]);
+            let count_place = words.len() - 1;
+            words.extend(bytemuck::cast_slice::<i64, u32>(graph.weight(node)).iter().copied());
+            let edges_start = words.len();
+            graph.row(node).visit(|other, weight| {
+                if [a, b].contains(&parts.get(other)) {
+                    words.extend([other, weight]);
+                }
+            });
+            words[count_place] = (words.len() - edges_start) as u32 / 2;
+        }
+        words[run_start - 1] = (words.len() - run_start) as u32;
+    }
+    by_rank
+}
+
+/// A band as a graph of its own. Two fixed nodes behind its own stand for the rest of its two parts.
+struct Band {
+    nodes: Vec<NodeId>,
+    graph: SmallGraph,
+    sides: Vec<PartId>,
+}
+
+impl Band {
+    fn unpack(runs: &[(Pair, &[u32])], parts: &Parts, loads: &Weights) -> Band {
+        let (pair, dims, mut records) = (runs[0].0, loads.dims, Vec::<(NodeId, &[u32])>::new());
+        for mut words in runs.iter().map(|(_, words)| *words) {
+            while let [node, edges, rest @ ..] = words {
+                let (record, later) = rest.split_at(2 * (dims + *edges as usize));
+                records.push((*node, record));
+                words = later;
+            }
+        }
+        records.sort_unstable_by_key(|&(node, _)| node);
+        let nodes: Vec<NodeId> = records.iter().map(|&(node, _)| node).collect();
+        let (places, side_of) = (Places::new(&nodes), |node: NodeId| PartId::from(parts.get(node) == pair[1]));
+        let sides: Vec<PartId> = nodes.iter().map(|&node| side_of(node)).chain([0, 1]).collect();
+
+        let (mut graph, mut weight) = (SmallGraph::new(dims), vec![0; dims]);
+        for (_, record) in records {
+            for &[other, edge_weight] in record[2 * dims..].as_chunks().0 {
+                graph.push_edge(places.of(other).unwrap_or_else(|| nodes.len() as u32 + side_of(other)), edge_weight);
+            }
+            bytemuck::cast_slice_mut(&mut weight).copy_from_slice(&record[..2 * dims]);
+            graph.end_node(&weight, None);
+        }
+        let in_band = graph.weights.by_group(sides.iter().copied(), 2);
+        for (side, part) in (0..).zip(pair) {
+            let rest: Vec<i64> =
+                loads.of(part).iter().zip(in_band.of(side)).map(|(load, taken)| load - taken).collect();
+            graph.end_node(&rest, Some(side));
+        }
+        Band { nodes, graph, sides }
+    }
+}
+
+/// Each node's place in a band: a hash table, since a binary search for every edge would take most of the time.
+struct Places(Vec<[u32; 2]>);
+
+impl Places {
+    fn new(nodes: &[NodeId]) -> Places {
+        let mut places = Places(vec![[NONE; 2]; (4 * nodes.len()).next_power_of_two()]);
+        for (place, &node) in (0..).zip(nodes) {
+            let slot = places.slot(node);
+            places.0[slot] = [node, place];
+        }
+        places
+    }
+
+    #[inline(always)]
+    fn slot(&self, node: NodeId) -> usize {
+        let mut slot = ((u64::from(node.wrapping_mul(0x9e37_79b1)) * self.0.len() as u64) >> 32) as usize;
+        while ![node, NONE].contains(&self.0[slot][0]) {
+            slot = (slot + 1) & (self.0.len() - 1);
+        }
+        slot
+    }
+
+    #[inline(always)]
+    fn of(&self, node: NodeId) -> Option<u32> {
+        Some(self.0[self.slot(node)][1]).filter(|&place| place != NONE)
+    }
+}
+
+/// The words of an [`Outcome`], if the search found anything.
+fn search(
+    runs: &[(Pair, &[u32])],
+    parts: &Parts,
+    bounds: &Bounds,
+    loads: &Weights,
+    effort: Effort,
+) -> Option<Vec<i64>> {
+    let (pair, Band { nodes, graph, mut sides }) = (runs[0].0, Band::unpack(runs, parts, loads));
+    let limits = Weights { dims: loads.dims, values: pair.map(|part| bounds.limits.of(part)).concat() };
+    let bounds = Bounds { limits, shares: vec![0.5; 2], scales: bounds.scales.clone() };
+    let mut bisection = Bisection::new(&graph, &bounds, sides.clone());
+    let start = bisection.quality();
+    bisection.refine(Effort { patience: effort.patience.min(nodes.len() / 4 + 8), ..effort });
+    let Bisection { history, milestones, .. } = bisection;
+    let gain = start.cut as i64 - milestones.last()?.1.cut as i64;
+
+    let count = milestones.len().min(MAX_MILESTONES);
+    let mut words = vec![pair[0].into(), pair[1].into(), gain, count as i64];
+    let (mut shifted, mut done) = (Weights::zeros(2, loads.dims), 0);
+    for (length, _) in (1..=count).map(|index| milestones[index * milestones.len() / count - 1]) {
+        for &node in &history[std::mem::replace(&mut done, length)..length] {
+            let side = &mut sides[node as usize];
+            shifted.shift(*side, 1 - *side, graph.weights.of(node));
+            *side = 1 - *side;
+        }
+        words.push(length as i64);
+        words.extend_from_slice(shifted.of(1));
+    }
+    words.extend(history.iter().map(|&node| i64::from(nodes[node as usize])));
+    Some(words)
+}
+
+/// What one search found.
+pub(super) struct Outcome<'a> {
+    pub parts: Pair,
+    pub gain: i64,
+    /// For each milestone the count of flips up to it, and the weights that have then gone to the second part.
+    milestones: &'a [i64],
+    width: usize,
+    /// The nodes in the order in which they changed sides. One may do so several times.
+    flips: &'a [i64],
+}
+
+impl<'a> Outcome<'a> {
+    pub fn read(words: &'a [i64], dims: usize) -> Outcome<'a> {
+        let (milestones, flips) = words[4..].split_at(words[3] as usize * (1 + dims));
+        Outcome { parts: [words[0] as PartId, words[1] as PartId], gain: words[2], milestones, width: 1 + dims, flips }
+    }
+
+    pub fn milestone_count(&self) -> usize {
+        self.milestones.len() / self.width
+    }
+
+    pub fn transfer(&self, milestone: usize) -> &'a [i64] {
+        &self.milestones[milestone * self.width..][1..self.width]
+    }
+
+    pub fn moves(&self, milestone: usize, parts: &Parts) -> Vec<Move> {
+        let mut flips = self.flips[..self.milestones[milestone * self.width] as usize].to_vec();
+        flips.sort_unstable();
+        let moved = flips.chunk_by(|a, b| a == b).filter(|flips| flips.len() % 2 == 1).map(|flips| flips[0] as NodeId);
+        moved.map(|node| [node, self.parts[0] + self.parts[1] - parts.get(node)]).collect()
+    }
+}

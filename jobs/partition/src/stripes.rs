@@ -1,0 +1,118 @@
+//! Deciding on proposals that compete for room, without any thread seeing them all.
+//!
+//! A hash of the node deals the proposals into *stripes*. Each stripe is a fair sample, and is decided in order by one
+//! thread of one process, as if all the others did likewise. How many there are depends on the proposals alone, so the
+//! result is the same on any number of threads and processes.
+
+use crate::PartId;
+use synpart_cluster::Cluster;
+use synpart_graph::hash::Seed;
+use synpart_graph::route::{self, Batches};
+use synpart_graph::{NodeId, memory, threads};
+
+/// A stripe should have at least this many proposals, and this many for each part, to be a fair sample.
+const STRIPE_PROPOSALS: usize = 1024;
+const PROPOSALS_A_PART: usize = 32;
+/// Fewer stripes than this would save less than their second round costs.
+const LEAST_STRIPES: usize = 5;
+const MAX_STRIPES: usize = 1024;
+
+/// A node and the part that it goes to.
+pub(crate) type Move = [u32; 2];
+
+/// A node's wish to change its part, with all that deciding on it takes.
+#[derive(Clone, Copy)]
+pub(crate) struct Proposal<'a> {
+    pub node: NodeId,
+    pub from: PartId,
+    pub target: PartId,
+    /// What the move is worth, in the terms of the stage that proposes it.
+    pub values: [f32; 2],
+    pub weight: &'a [i64],
+}
+
+impl<'a> Proposal<'a> {
+    /// The words of a record before the weight.
+    const HEAD: usize = 3;
+
+    #[inline(always)]
+    pub fn push_to(self, records: &mut Vec<i64>) {
+        records.extend([
+            self.node.into(),
+            bytemuck::cast([self.from, self.target]),
+            bytemuck::cast::<_, i64>(self.values),
+        ]);
+        records.extend(self.weight.iter().copied());
+    }
+
+    #[inline(always)]
+    pub fn of(record: &'a [i64]) -> Proposal<'a> {
+        let ([from, target], values) = (bytemuck::cast(record[1]), bytemuck::cast(record[2]));
+        Proposal { node: record[0] as NodeId, from, target, values, weight: &record[Proposal::HEAD..] }
+    }
+
+    /// The words of a record.
+    pub fn width(dims: usize) -> usize {
+        Proposal::HEAD + dims
+    }
+
+    #[inline(always)]
+    pub fn all(records: &'a [i64], dims: usize) -> impl ExactSizeIterator<Item = Proposal<'a>> + Clone {
+        records.chunks_exact(Proposal::width(dims)).map(Proposal::of)
+    }
+
+    pub fn count(batches: &[Vec<i64>], dims: usize) -> usize {
+        batches.iter().map(Vec::len).sum::<usize>() / Proposal::width(dims)
+    }
+}
+
+/// What one stripe decided: its moves, and numbers that are summed over all stripes.
+pub(crate) struct Verdict {
+    pub moves: Vec<Move>,
+    pub sums: Vec<i64>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Stripes {
+    pub count: usize,
+    pub dims: usize,
+    pub seed: Seed,
+}
+
+impl Stripes {
+    /// For about so many `proposals` among `k` parts.
+    pub fn new(proposals: usize, k: usize, dims: usize, seed: Seed) -> Stripes {
+        let count = proposals / STRIPE_PROPOSALS.max(PROPOSALS_A_PART * k);
+        let is_worth_it = count > 1 && proposals >= LEAST_STRIPES * STRIPE_PROPOSALS;
+        Stripes { count: if is_worth_it { count.min(MAX_STRIPES) } else { 1 }, dims, seed }
+    }
+
+    /// Calls `decide` with each stripe's number and its records, in the order of their nodes. Every process gets all
+    /// moves, and the verdicts' `sums` added up. `totals` are summed over the processes on the way. Collective.
+    pub fn decide(
+        self,
+        cluster: &Cluster,
+        proposals: Batches<i64>,
+        totals: &mut [i64],
+        sums: &mut [i64],
+        decide: impl Fn(usize, &[i64]) -> Verdict + Sync,
+    ) -> Batches<Move> {
+        if self.count == 1 {
+            // So few that deciding them everywhere is cheaper than a second round.
+            let verdict = decide(0, &memory::concat(&route::broadcast(cluster, proposals, totals)));
+            sums.copy_from_slice(&verdict.sums);
+            return vec![verdict.moves];
+        }
+        let (Stripes { count, seed, .. }, size, rank) = (self, cluster.size(), cluster.rank());
+        let piles_a_rank = count.div_ceil(size);
+        let pile_of_stripe: Vec<usize> =
+            (0..count).map(|stripe| stripe % size * piles_a_rank + stripe / size).collect();
+        let pile_of =
+            |record: &[i64]| pile_of_stripe[(((seed.of(record[0] as u64) >> 32) * count as u64) >> 32) as usize];
+        let piles = route::deal(cluster, proposals, Proposal::width(self.dims), piles_a_rank, totals, pile_of);
+        let verdicts =
+            threads::map((rank..count).step_by(size).zip(piles), |(stripe, records)| decide(stripe, &records));
+        verdicts.iter().for_each(|verdict| crate::weights::add_to(sums, &verdict.sums));
+        route::broadcast(cluster, verdicts.into_iter().map(|verdict| verdict.moves).collect(), sums)
+    }
+}

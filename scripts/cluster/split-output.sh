@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Partitions the given files from HDFS into split output on 20 network namespaces, and compares the rows with one
+# process's. Needs root. Settings: SYNPART (the binary), HOSTS (20).
+#
+#   split-output.sh NETWORK... [--anchors FILE]
+set -euo pipefail
+# shellcheck source=scripts/cluster/trial.sh
+source "$(dirname "$0")/trial.sh"
+hdfs=$scripts/hdfs.sh
+(($#)) || fail "name a network"
+[[ -v SANDBOX_HOSTS ]] || "$hdfs" install
+here=()
+for argument; do
+  if [[ $argument == -* ]]; then here+=("$argument"); else here+=("$(realpath -e "$argument")"); fi
+done
+enter_sandbox "${HOSTS:-20}" "${here[@]}"
+
+"$SYNPART" partition "${here[@]}" -k 32 -o alone --quiet
+settings=$(HDFS_DIR=hdfs HDFS_BIND=10.77.0.254 HDFS_SETTINGS=dfs.blocksize=16777216 "$hdfs" up)
+eval "$settings"
+there=()
+for argument in "${here[@]}"; do
+  if [[ $argument == -* ]]; then
+    there+=("$argument")
+  else
+    "$hdfs" fs -put "$argument" /
+    there+=("hdfs:///$(basename "$argument")")
+  fi
+done
+on_all_hosts partition "${there[@]}" -k 32 -o hdfs:///out --work-dir hdfs:///work --split-output
+
+"$hdfs" fs -get /out out
+[[ -f out/_SUCCESS ]] || fail "the result has no _SUCCESS"
+for table in alone/*.parts.tsv; do
+  pieces=("out/$(basename "$table" .tsv)"/*)
+  ((${#pieces[@]} == SANDBOX_HOSTS)) || fail "$table has ${#pieces[@]} pieces"
+  cat "${pieces[@]}" | cmp - <(tail -n +2 "$table") || fail "the rows of $table differ"
+  echo "ok: $SANDBOX_HOSTS pieces hold the rows of $table"
+done
+"$hdfs" down
