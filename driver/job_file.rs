@@ -4,7 +4,7 @@ use crate::cli::values::suggestion;
 use crate::cli::{AnchorOptions, Cli, Command};
 use crate::commands::communities;
 use crate::exit::{Failure, Result};
-use crate::inputs::Inputs;
+use crate::inputs::{Inputs, default_name, is_path};
 use crate::session::Session;
 use clap::{Arg, ArgAction, CommandFactory, Parser};
 use synpart_cluster::Storage;
@@ -25,7 +25,7 @@ type Checked<T> = std::result::Result<T, String>;
 /// The arguments for the job in `path`, followed by the flags of `command_line`, which override them.
 pub fn arguments(path: &str, command_line: &[String], session: &Session) -> Result<Vec<String>> {
     let file = session.locate(path)?;
-    let text: Vec<u8> = Input::find(&file)?.read_text(None)?.into_iter().flat_map(|file| file.text).collect();
+    let text: Vec<u8> = Input::find(&file)?.read_text(None)?.into_iter().flat_map(|file| file.text.bytes).collect();
     let fault = |at: usize, cause: &str| {
         let line = text.iter().take(at).filter(|&&byte| byte == b'\n').count() + 1;
         Failure::usage(format!("{path}: line {line}: {cause}"))
@@ -34,7 +34,10 @@ pub fn arguments(path: &str, command_line: &[String], session: &Session) -> Resu
         .map_err(|error| fault(error.valid_up_to(), "this is not UTF-8; save the file as UTF-8"))?;
     let keys: Keys =
         toml::from_str(source).map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
-    let job = Job { folder: file.parent().map(|folder| folder.to_string()).filter(|folder| folder != ".") };
+    // A job that comes through a pipe has no folder of its own.
+    let is_stream = file.keep_stream()?.is_some();
+    let folder = file.parent().map(|folder| folder.to_string()).filter(|folder| folder != "." && !is_stream);
+    let job = Job { storage: &session.storage, folder };
 
     let name = keys.get_key_value("command").map_or(Ok(COMMANDS[0]), |(key, value)| {
         let name = value.as_str().unwrap_or_default();
@@ -118,15 +121,16 @@ fn first_paragraph(error: &clap::Error) -> String {
     paragraph.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-struct Job {
+struct Job<'a> {
+    storage: &'a Storage,
     /// Where relative paths start, unless that is the present folder.
     folder: Option<String>,
 }
 
-impl Job {
+impl Job<'_> {
     fn path(&self, path: &str) -> String {
         match &self.folder {
-            _ if path.starts_with('/') || Storage::is_url(path) => path.into(),
+            _ if path == "-" || path.starts_with('/') || Storage::is_url(path) => path.into(),
             Some(folder) => format!("{}/{path}", folder.trim_end_matches('/')),
             None => path.into(),
         }
@@ -134,8 +138,8 @@ impl Job {
 
     /// `[NAME=]PATH` with the path made relative to the job's folder.
     fn named_path(&self, text: &str) -> String {
-        let is_path = Storage::is_url(text) || std::path::Path::new(&self.path(text)).exists();
-        match text.split_once('=').filter(|(name, _)| !is_path && !name.contains('/')) {
+        let is_path = || Storage::is_url(text) || !Storage::is_url(&self.path(text)) && is_path(&self.path(text));
+        match text.split_once('=').filter(|(name, _)| !name.contains('/') && !is_path()) {
             Some((name, path)) => format!("{name}={}", self.path(path)),
             None => self.path(text),
         }
@@ -157,9 +161,11 @@ impl Job {
                 table.get(key).map(|value| value.as_str().ok_or(format!("a network's {key} is text"))).transpose()
             };
             let path = self.path(text("path")?.ok_or("a network needs a path")?);
-            let file_name = path.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
-            let name = text("name")?.unwrap_or(synpart_formats::network_name(file_name));
-            flags.extend(text("format")?.map(|form| format!("--format={name}={form}")));
+            if let Some(form) = text("format")? {
+                let location = self.storage.locate(&path).map_err(|error| error.to_string())?;
+                let name = text("name")?.map_or_else(|| default_name(&location, || form.parse().ok()), str::to_owned);
+                flags.push(format!("--format={name}={form}"));
+            }
             match text("name")? {
                 Some(name) if name.contains('=') => return Err("a network's name cannot hold =".into()),
                 Some(name) => networks.push(

@@ -2,14 +2,14 @@
 
 use crate::cli::{Cli, ClusterOptions, Command};
 use crate::exit::{self, Failure, Result};
-use crate::session::Session;
+use crate::session::{ONE_HOST, Session};
 use crate::{commands, job_file, log};
 use clap::Parser;
 use std::net::TcpListener;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use synpart_cluster::launch::{Assignment, Crew, Event, Placement, WORKER_COMMAND, slurm_placement};
-use synpart_cluster::{Cluster, Host, Membership, Secret, Storage};
+use synpart_cluster::{Cluster, Host, KeptStream, Membership, Secret, Storage};
 
 const DEFAULT_SSH: &str = "ssh -T -o BatchMode=yes";
 const POLL: Duration = Duration::from_millis(20);
@@ -126,9 +126,47 @@ fn secret(options: &ClusterOptions) -> Result<Secret> {
     if secret.is_empty() { Err(Failure::usage(format!("{file}: the secret is empty"))) } else { Ok(secret) }
 }
 
+/// The same command line may serve one process and many, so this is no error.
+fn warn_of_unused_secret(command: &Command) {
+    if let Some(options) = command.cluster().filter(|options| options.secret_file.is_some()) {
+        let problem =
+            secret(options).err().map(|failure| format!(", and with more it would fail: {}", failure.message));
+        tracing::warn!("--secret-file has no effect in a job of one process{}", problem.unwrap_or_default());
+    }
+}
+
+/// Reads the streams among the `arguments` to their ends, since the workers could not share them. Returns the
+/// arguments with which the workers find the copies.
+fn with_kept_streams(cli: &Cli, placement: &Placement, arguments: &[String]) -> Result<Vec<String>> {
+    const NO_INPUTS: [&str; 5] = ["-o", "--output", "--work-dir", "--secret-file", "--hosts"];
+    let is_other_flag = |argument: &String| NO_INPUTS.contains(&argument.split('=').next().unwrap_or_default());
+    let (storage, mut flags) = (Storage::new(cli.machine.timeout), Vec::new());
+    for (index, argument) in arguments.iter().enumerate() {
+        if is_other_flag(argument) || index > 0 && NO_INPUTS.contains(&arguments[index - 1].as_str()) {
+            continue;
+        }
+        let behind_names = argument.match_indices('=').map(|(at, _)| &argument[at + 1..]);
+        let paths = std::iter::once(argument.as_str()).chain(behind_names).filter(|path| !Storage::is_url(path));
+        for location in paths.filter_map(|path| storage.locate(path).ok()) {
+            if matches!(placement, Placement::Remote { .. }) && location.is_stream() {
+                return Err(Failure::usage(format!("{location} {ONE_HOST}")));
+            }
+            let described = location.keep_stream()?.map(|it| serde_json::to_string(&it).expect("it is plain data"));
+            flags.extend(described.map(|stream| format!("--kept-stream={stream}")));
+        }
+    }
+    Ok([&flags, arguments].concat())
+}
+
 /// Does this process's share of the job.
 fn work(cli: &Cli, place: Option<Place>) -> Result<()> {
     log::init(&cli.log, place.as_ref().is_none_or(|place| place.rank == 0));
+    for stream in &cli.machine.kept_stream {
+        serde_json::from_str::<KeptStream>(stream).map_err(|error| Failure::usage(error.to_string()))?.adopt();
+    }
+    if place.is_none() {
+        warn_of_unused_secret(&cli.command);
+    }
     let neighbours = place
         .as_ref()
         .map_or(1, |Place { hosts, rank, .. }| hosts.iter().filter(|host| host.name == hosts[*rank].name).count());
@@ -159,6 +197,7 @@ fn work(cli: &Cli, place: Option<Place>) -> Result<()> {
 /// Starts the workers and waits for them, again if one is lost and retries are left.
 fn drive(cli: &Cli, options: &ClusterOptions, placement: &Placement, arguments: &[String]) -> Result<()> {
     log::init(&cli.log, true);
+    let arguments = &with_kept_streams(cli, placement, arguments)?;
     let signal = Arc::new(OnceLock::new());
     let received = Arc::clone(&signal);
     exit::on_signal(move |failure| drop(received.set(failure)));

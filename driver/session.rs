@@ -5,6 +5,9 @@ use serde::{Serialize, de::DeserializeOwned};
 use synpart_cluster::{Cluster, Location, Storage};
 use synpart_graph::Input;
 
+/// Why a job on several hosts cannot read a stream.
+pub const ONE_HOST: &str = "is a stream, which reaches only this host; save it where every host can read it";
+
 pub struct Session {
     pub cluster: Cluster,
     pub storage: Storage,
@@ -19,7 +22,11 @@ impl Session {
 
     /// The files at `path`, which every process must see alike. A round.
     pub fn input(&self, path: &str) -> Result<Input> {
-        let input = Input::find(&self.locate(path)?)?;
+        let location = self.locate(path)?;
+        if self.cluster.size() > 1 && location.is_unread_stream() {
+            return Err(Failure::usage(format!("{path} {ONE_HOST}")));
+        }
+        let input = Input::find(&location)?;
         let sizes = self.cluster.gather(vec![[input.files.len() as u64, input.bytes()]]);
         match sizes.iter().position(|size| *size != sizes[0]) {
             Some(rank) => Err(Failure::usage(format!(

@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Fuzzes our parsers with libFuzzer, on stable Rust. Needs a C++ compiler.
-# usage: scripts/fuzz.sh [SECONDS [TARGET...]]    600 s each for text, shards, checkpoints and frames by default
+# Fuzzes our parsers with libFuzzer, on stable Rust. Needs a C++ compiler and Python.
+# usage: scripts/fuzz.sh [SECONDS [TARGET...]]    600 s each for text, archives, shards, checkpoints and frames by default
 set -euo pipefail
 cd "$(dirname "$0")/.."
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(text shards checkpoints frames)
+((${#targets[@]})) || targets=(text archives shards checkpoints frames)
 host=$(rustc -vV | sed -n 's/^host: //p')
 
 coverage=(level=4 inline-8bit-counters pc-table trace-compares)
@@ -15,9 +15,7 @@ RUSTFLAGS="-Cpasses=sancov-module ${coverage[*]/#/-Cllvm-args=-sanitizer-coverag
 for target in "${targets[@]}"; do
   folder=target/fuzz/$target
   mkdir -p "$folder/corpus"
-  # A manifest is too long to be guessed.
-  [[ $target != checkpoints ]] || printf '%s' \
-    '{"format":1,"fingerprint":"job","facts":[1],"arrays":[[{"file":"a/0-0","bytes":4,"checksum":1}]]}' >"$folder/corpus/manifest"
+  python3 tests/fuzz/seeds.py "$target" "$folder/corpus"
   SYNPART_FUZZ=$target "target/fuzz/$host/debug/examples/parsers" "$folder/corpus" -artifact_prefix="$folder/" \
-    -max_total_time="$seconds" -timeout=20 -max_len=2048 -malloc_limit_mb=512 -verbosity=0 -print_final_stats=1
+    -max_total_time="$seconds" -timeout=20 -max_len=4096 -malloc_limit_mb=512 -verbosity=0 -print_final_stats=1
 done

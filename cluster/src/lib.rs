@@ -15,7 +15,7 @@ pub use checkpoint::{Checkpoints, Saved};
 pub use net::{Ending, Host, JoinError, Membership, Secret, Watch, listen};
 pub use publish::{SUCCESS, Staging};
 pub use rounds::{Cluster, Traffic};
-pub use storage::{Content, Entry, Location, Reader, Storage, StorageError, Trouble};
+pub use storage::{Content, Entry, KeptStream, Location, Reader, Storage, StorageError, Trouble};
 
 /// Bytes from the operating system's generator.
 fn random<const N: usize>() -> [u8; N] {

@@ -7,7 +7,7 @@ pub mod values;
 
 pub use choice::ChoiceOptions;
 pub use cluster::ClusterOptions;
-pub use input::{AnchorOptions, ReadFlags};
+pub use input::{AnchorOptions, CHOICES, ReadFlags};
 
 use crate::commands::{align, communities, convert, drift, evaluate, generate, partition};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -118,6 +118,9 @@ pub struct MachineOptions {
     /// How long to wait for a silent peer or server
     #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = values::seconds)]
     pub timeout: Duration,
+    /// A stream that the driver has read for its workers.
+    #[arg(long, hide = true, value_name = "JSON")]
+    pub kept_stream: Vec<String>,
 }
 
 #[cfg(test)]

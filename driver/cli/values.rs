@@ -43,7 +43,7 @@ pub fn name_of<T: PartialEq>(table: &[(&'static str, T)], value: &T) -> &'static
 }
 
 pub fn form() -> impl TypedValueParser<Value = Form> {
-    one_of(&Form::ALL.map(|form| (form.name(), form)))
+    one_of(&Form::WRITTEN.map(|form| (form.name(), form)))
 }
 
 /// The end of a message about a mistyped `name`: the nearest of `known`, else all of them.

@@ -6,7 +6,7 @@ use crate::inputs::Inputs;
 use crate::session::Session;
 use clap::Args;
 use synpart_cluster::{Checkpoints, Location};
-use synpart_formats::Form;
+use synpart_formats::{Compression, Form, without_packing};
 use synpart_graph::{Ids, Network, export};
 
 /// Writes a network in another form, cleaned as `partition` sees it
@@ -15,7 +15,7 @@ use synpart_graph::{Ids, Network, export};
 #[derive(Debug, Args)]
 #[command(after_help = "Example:\n  synpart convert friends.csv -o friends.graph")]
 pub struct Options {
-    /// A file or a folder of part-* files, local or hdfs://
+    /// A file, a folder or a glob, local or hdfs://; - is standard input
     #[arg(value_name = "[NAME=]PATH")]
     network: String,
     /// The file to write; .gz or .zst compresses it
@@ -36,6 +36,12 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     let unknown =
         || Failure::usage(format!("the suffix of {file} does not say which form to write; name it with --to"));
     let form = options.to.or(Form::of_file(file.name())).ok_or_else(unknown)?;
+    if without_packing(file.name()) != file.name() && Compression::of_file(file.name()) == Compression::None {
+        if options.to.is_none() {
+            return Err(Failure::usage(format!("{file}: only .gz and .zst are written")));
+        }
+        tracing::warn!("{file} is not packed, whatever its suffix says: only .gz and .zst are written");
+    }
     let inputs =
         Inputs::find(session, std::slice::from_ref(&options.network), &options.read, &AnchorOptions::default())?;
     check_free(&file, options.overwrite)?;

@@ -70,6 +70,9 @@ struct Line<'a> {
 }
 
 pub fn run(session: &Session, options: &Options) -> Result<()> {
+    if options.min_agreement.is_some() && options.anchors.anchors.is_none() && !options.anchors.same_ids {
+        tracing::warn!("without --anchors or --same-ids, --min-agreement has no effect until a change adds an anchor");
+    }
     let mut lines = options.open(session)?;
     let mut drift = start(session, options)?;
     let first = drift.figures();
@@ -83,7 +86,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
             !read_line(&mut lines, &mut line, (names.len() + 4) * MAX_ID_BYTES, options.follow).map_err(|error| {
                 error.downcast::<StorageError>().map_or_else(|error| fault(error.to_string()), Error::from)
             })?;
-        let change = Change::parse(&line, &names).map_err(fault)?;
+        let change = Change::parse(&line, &names).map_err(fault)?.map(|it| it.respelled(options.read.id_rules()));
         if let Some(change) = change.as_ref().filter(|change| **change != Change::EndOfBatch) {
             (changes, without_effect) = (changes + 1, without_effect + u64::from(!drift.apply(change).map_err(fault)?));
         }
@@ -106,6 +109,9 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
 fn start(session: &Session, options: &Options) -> Result<Drift> {
     let mut inputs = Inputs::find(session, &options.networks, &options.read, &options.anchors)?;
     let stored = options.parts.find(session, &mut inputs)?;
+    if options.changes == "-" && inputs.all().any(|input| input.location.is_standard_input()) {
+        return Err(Failure::usage("standard input cannot hold both the changes and another input"));
+    }
     let (read, anchors) = inputs.read(session, &Checkpoints::none())?;
     let (mut networks, mut all_shares) = (Vec::new(), Vec::new());
     for (index, synpart_graph::Network { nodes, edges }) in read.into_iter().enumerate() {

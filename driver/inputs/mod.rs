@@ -1,7 +1,10 @@
 //! From `[NAME=]PATH` arguments to the files of a job.
 
+mod naming;
+mod options;
 mod read;
 
+pub use naming::{check_name, default_name, is_path, split_named};
 pub use read::Social;
 
 use crate::cli::values::suggestion;
@@ -9,12 +12,8 @@ use crate::cli::{AnchorOptions, ReadFlags};
 use crate::exit::{Failure, Result};
 use crate::part_folders::Index;
 use crate::session::Session;
-use synpart_cluster::Storage;
-use synpart_formats::{Encoding, Form, ReadOptions, network_name, quote};
+use synpart_formats::{Encoding, IdRules, ReadOptions, quote};
 use synpart_graph::{Input, Merge, Nodes, TextFile};
-
-/// A name must leave room for a suffix in a file's name.
-const MAX_NAME_BYTES: usize = 100;
 
 pub struct NetworkInput {
     pub name: String,
@@ -29,34 +28,13 @@ pub struct Inputs {
     same_ids: bool,
     merge: Merge,
     encoding: Option<Encoding>,
+    id_rules: IdRules,
     /// The other tables, each with what it is for.
     tables: Vec<(String, Input)>,
 }
 
-/// `[NAME=]PATH`. A URL or an existing path is a path even if it holds `=`.
-pub fn split_named(argument: &str) -> (Option<&str>, &str) {
-    let is_path = Storage::is_url(argument) || std::path::Path::new(argument).exists();
-    match argument.split_once('=').filter(|(name, _)| !is_path && !name.contains('/')) {
-        Some((name, path)) => (Some(name), path),
-        None => (None, argument),
-    }
-}
-
-/// A name becomes part of a file's name and a cell of a table.
-pub fn check_name(name: &str) -> Result<()> {
-    if name.is_empty() || name.len() > MAX_NAME_BYTES || name.chars().any(|letter| letter == '/' || letter.is_control())
-    {
-        let rule = format!("1 to {MAX_NAME_BYTES} bytes without a slash or a control character");
-        return Err(Failure::usage(format!(
-            "{} cannot name a network, which takes {rule}; use NAME=PATH",
-            quote(name)
-        )));
-    }
-    Ok(())
-}
-
 impl Inputs {
-    /// Rounds.
+    /// Collective: every process must call it.
     pub fn find(session: &Session, arguments: &[String], flags: &ReadFlags, anchors: &AnchorOptions) -> Result<Inputs> {
         let mut inputs = Inputs {
             networks: Vec::new(),
@@ -64,16 +42,21 @@ impl Inputs {
             same_ids: anchors.same_ids,
             merge: flags.duplicates,
             encoding: flags.encoding,
+            id_rules: flags.id_rules(),
             tables: Vec::new(),
         };
         let ReadFlags { header, encoding, unweighted, mtx_values, .. } = *flags;
-        let options = ReadOptions { header, encoding, unweighted, matrix_values: mtx_values, ..ReadOptions::default() };
+        let (matrix_values, ids) = (mtx_values, flags.id_rules());
+        let options = ReadOptions { header, encoding, unweighted, matrix_values, ids, ..ReadOptions::default() };
         for argument in arguments {
             let (name, path) = split_named(argument);
             let location = session.locate(path)?;
             let (name, input) = match Index::read(&location)? {
                 Some(index) => index.input(&location, name)?,
-                None => (name.unwrap_or(network_name(location.name())).to_owned(), session.input(path)?),
+                None => {
+                    let input = session.input(path)?;
+                    (name.map_or_else(|| default_name(&location, || input.signed_form()), str::to_owned), input)
+                }
             };
             check_name(&name)?;
             if inputs.networks.iter().any(|other| other.name == name) {
@@ -87,49 +70,8 @@ impl Inputs {
         if anchors.same_ids && inputs.networks.len() < 2 {
             return Err(Failure::usage("--same-ids needs two networks or more"));
         }
-        inputs.set_options("--format", &flags.format, |options, form| {
-            let unknown =
-                |_| format!("there is no form {}; {}", quote(form), suggestion(form, Form::ALL.map(Form::name)));
-            form.parse().map(|form| options.form = Some(form)).map_err(unknown)
-        })?;
-        inputs.set_options("--columns", &flags.columns, |options, text| {
-            Ok(text.parse().map(|it| options.columns = Some(it))?)
-        })?;
-        inputs.set_options("--skip-lines", &flags.skip_lines, |options, text| {
-            text.parse::<u32>()
-                .map(|lines| options.skip_lines = lines.into())
-                .map_err(|_| format!("{} is not a number of lines", quote(text)))
-        })?;
-        // `shards` names the folder of `--write-shards` too, whose files are node lines.
-        for NetworkInput { input, options, .. } in &mut inputs.networks {
-            options.form.take_if(|form| {
-                *form == Form::Shards && input.files.iter().all(|(file, _)| file.name().ends_with(".nodes"))
-            });
-        }
+        inputs.set_options(flags)?;
         Ok(inputs)
-    }
-
-    /// Applies a flag's `[NAME=]VALUE` arguments. A value for one network wins over a value for all.
-    fn set_options(
-        &mut self,
-        flag: &str,
-        arguments: &[String],
-        set: impl Fn(&mut ReadOptions, &str) -> std::result::Result<(), String>,
-    ) -> Result<()> {
-        let mut arguments: Vec<(Option<&str>, &str)> = arguments
-            .iter()
-            .map(|text| text.rsplit_once('=').map_or((None, text.as_str()), |(name, value)| (Some(name), value)))
-            .collect();
-        arguments.sort_by_key(|(name, _)| name.is_some());
-        for (name, value) in arguments {
-            let chosen = name.map(|name| self.index_of(name, flag)).transpose()?;
-            for (_, network) in
-                self.networks.iter_mut().enumerate().filter(|(index, _)| chosen.is_none_or(|it| it == *index))
-            {
-                set(&mut network.options, value).map_err(|cause| Failure::usage(format!("{flag}: {cause}")))?;
-            }
-        }
-        Ok(())
     }
 
     pub fn index_of(&self, name: &str, flag: &str) -> Result<usize> {
@@ -140,7 +82,8 @@ impl Inputs {
     }
 
     /// Finds the files of a flag that takes `NAME=FILE`, at most one for each network. With a single network the name
-    /// may be left out. They count among the job's inputs from now on. Rounds.
+    /// may be left out. They count among the job's inputs from now on.
+    /// Collective: every process must call it.
     pub fn tables(&mut self, session: &Session, flag: &str, arguments: &[String]) -> Result<Vec<Option<Input>>> {
         let mut tables = vec![None; self.networks.len()];
         for argument in arguments {
@@ -173,8 +116,15 @@ impl Inputs {
         anchors.chain(self.tables.iter().map(|(purpose, input)| (purpose.as_str(), input)))
     }
 
+    /// The networks, then the tables.
+    pub fn all(&self) -> impl Iterator<Item = &Input> {
+        self.networks.iter().map(|network| &network.input).chain(self.all_tables().map(|(_, input)| input))
+    }
+
     pub fn read_text(&self, input: &Input) -> Result<Vec<TextFile>> {
-        Ok(input.read_text(self.encoding)?)
+        let mut files = input.read_text(self.encoding)?;
+        files.iter_mut().for_each(|file| file.text.rules = self.id_rules);
+        Ok(files)
     }
 
     /// All that decides how the inputs are read, but not where they are.
@@ -186,8 +136,7 @@ impl Inputs {
 
     /// Changes whenever a file does, without reading any.
     pub fn stamp(&self) -> String {
-        let networks = self.networks.iter().map(|network| &network.input);
-        networks.chain(self.all_tables().map(|(_, input)| input)).map(Input::stamp).collect()
+        self.all().map(Input::stamp).collect()
     }
 
     /// A hash of what the inputs hold, given the `networks` as read.

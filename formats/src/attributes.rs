@@ -2,9 +2,10 @@
 
 use crate::fields::Field;
 use crate::header::plain_name;
+use crate::id_rules::{HIVE_NULL, NULL_CHOICE, is_null};
 use crate::ids::IdList;
 use crate::records::check_id;
-use crate::table::{HEADER_ROWS, filled, rows};
+use crate::table::{HEADER_ROWS, Source, filled, rows};
 use crate::{Fault, lines, quote};
 
 /// The usual names of each column.
@@ -27,8 +28,9 @@ pub struct AttributeTable {
 
 impl AttributeTable {
     /// Reads the columns that a header names, or else the first four.
-    pub fn parse(text: &[u8]) -> Result<AttributeTable, Fault> {
-        let mut rows = rows(text)?;
+    pub fn parse<'a>(text: impl Into<Source<'a>>) -> Result<AttributeTable, Fault> {
+        let source = text.into();
+        let (rules, mut rows) = (source.rules, rows(source)?);
         let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
         let mut table = AttributeTable::default();
         let mut columns = [0, 1, 2, 3].map(Some);
@@ -45,6 +47,13 @@ impl AttributeTable {
         }
         for (line, row) in top.into_iter().chain(rows) {
             let [user, kind, value, count] = columns.map(|column| row.get(column?).filter(|field| !field.is_empty()));
+            let cells = [user, kind, value].map(|cell| cell.map_or(&[][..], |cell| cell));
+            if rules.skips_nulls() && cells.iter().any(|cell| cell.is_empty() || is_null(cell)) {
+                continue;
+            }
+            if !rules.keeps_nulls() && cells.contains(&HIVE_NULL) {
+                return Err(Fault::new(line, format!("{} is Hive's null: {NULL_CHOICE}", quote(HIVE_NULL))));
+            }
             let (Some(user), Some(kind), Some(value)) = (user, kind, value) else {
                 let cause = "the row lacks a user, a kind or a value; a title needs a header with those names below it";
                 return Err(Fault::new(line, cause));
@@ -61,7 +70,7 @@ impl AttributeTable {
                 Fault::new(line, format!("the count {} is not a number of 0 or more; {hint}", quote(count)))
             };
             let count = count.map_or(Ok(1.0), |count| lines::local_weight(count).map_err(|_| not_a_count(count)))?;
-            table.users.push(user);
+            table.users.push(rules.respelled(user).as_deref().unwrap_or(user));
             table.kinds.push(kind);
             table.values.push(value);
             table.counts.push(count);

@@ -5,8 +5,8 @@
 
 use crate::fields::Dialect;
 use crate::lines::{self, BYTE_ORDER_MARK};
-use crate::quote;
 use crate::records::check_id;
+use crate::{IdRules, quote};
 
 pub type Id = Vec<u8>;
 
@@ -29,7 +29,7 @@ impl Change {
             [b'#' | b'%', ..] => return Ok(None),
             _ => lines::check_text(line).map_err(|fault| fault.cause)?,
         }
-        let dialect = if line.contains(&b'\t') { Dialect { delimiter: b'\t', quoted: false } } else { Dialect::BLANKS };
+        let dialect = if line.contains(&b'\t') { Dialect::TABS } else { Dialect::BLANKS };
         let fields: Vec<Id> = dialect.fields(line).into_iter().map(Id::from).collect();
         fields.iter().filter(|field| !field.is_empty()).try_for_each(|field| check_id(field))?;
         let (verb, mut rest) = (&fields[0][..], &fields[1..]);
@@ -60,6 +60,21 @@ impl Change {
             }
         };
         Ok(Some(change))
+    }
+
+    /// The same change with its ids spelled as `rules` have them.
+    pub fn respelled(mut self, rules: IdRules) -> Change {
+        let ids = match &mut self {
+            Change::Edge { ends, .. } => &mut ends[..],
+            Change::Anchor { accounts, .. } => accounts,
+            Change::EndOfBatch => &mut [],
+        };
+        for id in ids {
+            if let Some(plain) = rules.respelled(id) {
+                *id = plain;
+            }
+        }
+        self
     }
 }
 

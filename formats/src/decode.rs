@@ -1,5 +1,8 @@
 //! From a file's bytes to UTF-8 text: decompression and other encodings, both told by the first bytes.
 
+use crate::budget::Budget;
+use crate::codecs::{self, Codec, Stream};
+use crate::{Form, archive, signatures};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, Cursor, Read};
 use std::str::FromStr;
@@ -21,22 +24,28 @@ impl FromStr for Encoding {
 
 /// The steps between a file's bytes and its text.
 pub struct Decoding<'a> {
-    pub text: Box<dyn Read + Send + 'a>,
+    pub text: Stream<'a>,
     /// What was undone, outermost first. If nothing was, the file can be read by byte range.
     pub steps: Vec<&'static str>,
 }
 
 impl<'a> Decoding<'a> {
+    /// For a stream of unknown size, which nothing limits.
     pub fn new(bytes: impl Read + Send + 'a, encoding: Option<Encoding>) -> io::Result<Self> {
-        let mut decoding = Decoding { text: Box::new(bytes), steps: Vec::new() };
-        decoding = match decoding.peek()?.as_slice() {
-            head if crate::Form::of_magic(head).is_some() => return Ok(decoding),
-            [0x1f, 0x8b, ..] => decoding.then("gzip", |bytes| Ok(flate2::read::MultiGzDecoder::new(bytes)))?,
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                decoding.then("zstd", zstd::Decoder::new)?
-            }
-            _ => decoding,
-        };
+        Decoding::of_file(bytes, u64::MAX, encoding)
+    }
+
+    /// For a file of `size` bytes. Reading fails once it has unpacked to more than its limit.
+    pub fn of_file(bytes: impl Read + Send + 'a, size: u64, encoding: Option<Encoding>) -> io::Result<Self> {
+        let mut decoding = Decoding::unpacked(bytes, size)?;
+        let head = decoding.peek()?;
+        if Form::of_magic(&head).is_some() {
+            return Ok(decoding);
+        }
+        let nested = archive::is_nested(&head).then(|| "this holds another archive; unpack it first".into());
+        if let Some(cause) = signatures::binary_format(&head).map(signatures::refusal).or(nested) {
+            return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+        }
         // One flag serves all of a job's files, of which some may be UTF-8. Text in a code page hardly ever passes for that.
         let head = decoding.peek_at(if encoding.is_some() { 1 << 20 } else { PEEKED })?;
         let is_utf8 = !head.is_ascii()
@@ -54,12 +63,26 @@ impl<'a> Decoding<'a> {
         Ok(decoding)
     }
 
-    /// Fails once more than `limit` bytes of text have come.
-    pub fn limited(self, limit: u64) -> Self {
-        Decoding { text: Box::new(Limited { text: self.text, limit, read: 0 }), ..self }
+    /// Undoes the compression alone.
+    pub(crate) fn unpacked(bytes: impl Read + Send + 'a, size: u64) -> io::Result<Self> {
+        let mut decoding = Decoding { text: Box::new(bytes), steps: Vec::new() };
+        let mut head = decoding.peek()?;
+        if Form::of_magic(&head).is_some() || marked_encoding(&head).is_some() {
+            return Ok(decoding);
+        }
+        if let Some(end) = codecs::first_block_end(&head).filter(|_| head[0] < b'\t') {
+            head = decoding.peek_at(PEEKED.max(end as u64))?;
+        }
+        let Some(codec) = Codec::of(&head) else { return Ok(decoding) };
+        Ok(decoding.then(codec.name, codec.unpack)?.limited(codecs::max_unpacked_bytes(size, codec.allowance)))
     }
 
-    fn peek(&mut self) -> io::Result<Vec<u8>> {
+    /// Fails once more than `limit` bytes of text have come.
+    pub fn limited(self, limit: u64) -> Self {
+        Decoding { text: Box::new(Budget::of(limit).guard(self.text, codecs::past_limit(limit))), ..self }
+    }
+
+    pub(crate) fn peek(&mut self) -> io::Result<Vec<u8>> {
         self.peek_at(PEEKED)
     }
 
@@ -74,7 +97,7 @@ impl<'a> Decoding<'a> {
     fn then<R: Read + Send + 'a>(
         mut self,
         step: &'static str,
-        wrap: impl FnOnce(Box<dyn Read + Send + 'a>) -> io::Result<R>,
+        wrap: impl FnOnce(Stream<'a>) -> io::Result<R>,
     ) -> io::Result<Self> {
         self.steps.push(step);
         Ok(Decoding { text: Box::new(wrap(self.text)?), steps: self.steps })
@@ -97,24 +120,6 @@ impl<R: Read> Read for ReturnsAsNewlines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         buffer[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-        Ok(count)
-    }
-}
-
-struct Limited<R> {
-    text: R,
-    limit: u64,
-    read: u64,
-}
-
-impl<R: Read> Read for Limited<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.text.read(buffer)?;
-        self.read += count as u64;
-        if self.read > self.limit {
-            let cause = format!("it unpacks to more than its limit of {} MiB; unpack it first", self.limit >> 20);
-            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
-        }
         Ok(count)
     }
 }

@@ -2,30 +2,89 @@
 //!
 //! A field never spans lines, which is what lets a file be split at any line end.
 
-use crate::lines::{is_numeric, words};
+use crate::lines::{is_numeric, whole_number, words};
+use crate::python;
 use std::borrow::Cow;
 
 pub(crate) type Field<'a> = Cow<'a, [u8]>;
+
+/// Hive's default between fields.
+const CTRL_A: u8 = 1;
+
+/// The value of `--delimiter`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Delimiter(pub(crate) u8);
+
+/// Each delimiter, its name for the flag, and its name in the log.
+const DELIMITERS: [(u8, &str, &str); 6] = [
+    (b'\t', "tab", "tabs"),
+    (b',', "comma", "commas"),
+    (b';', "semicolon", "semicolons"),
+    (b'|', "pipe", "pipes"),
+    (CTRL_A, "ctrl-a", "Ctrl-A"),
+    (b' ', "blank", "blanks"),
+];
+
+impl Delimiter {
+    pub(crate) fn describe(self) -> &'static str {
+        DELIMITERS.iter().find(|(byte, ..)| *byte == self.0).map_or("", |(.., words)| words)
+    }
+}
+
+impl std::str::FromStr for Delimiter {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let known = DELIMITERS.iter().find(|(byte, name, _)| *name == text || text.as_bytes() == [*byte]);
+        let names = DELIMITERS.map(|(_, name, _)| name).join(", ");
+        known.map(|(byte, ..)| Delimiter(*byte)).ok_or_else(|| format!("the delimiters are {names}"))
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub delimiter: u8,
     pub quoted: bool,
+    /// A field may be a tuple or a dict, with delimiters inside it.
+    pub python: bool,
 }
 
 impl Dialect {
-    pub const BLANKS: Dialect = Dialect { delimiter: b' ', quoted: false };
+    pub const BLANKS: Dialect = Dialect { delimiter: b' ', quoted: false, python: false };
+    pub const TABS: Dialect = Dialect { delimiter: b'\t', ..Dialect::BLANKS };
 
-    /// The first of tab, semicolon and comma that most lines hold, else blanks.
-    pub fn detect(sample: &[&[u8]]) -> Dialect {
+    /// The dialect of `sample`, with the `chosen` delimiter if there is one.
+    pub fn of(sample: &[&[u8]], chosen: Option<Delimiter>) -> Dialect {
+        let python = sample.iter().filter(|line| python::has_values(line)).count() * 2 > sample.len();
+        let dialect = |delimiter: u8| Dialect { delimiter, quoted: true, python };
         let parts_most = |&delimiter: &u8| {
-            let holds = |line: &&&[u8]| Dialect { delimiter, quoted: true }.fields(line).len() > 1;
+            let holds = |line: &&&[u8]| dialect(delimiter).fields(line).len() > 1;
             let has_delimiter = |line: &&&[u8]| line.trim_ascii().contains(&delimiter);
             sample.iter().filter(has_delimiter).filter(holds).count() * 2 > sample.len()
         };
-        let delimiter = [b'\t', b';', b','].into_iter().find(parts_most).unwrap_or(b' ');
-        Dialect { delimiter, quoted: false }.with_quotes_of(sample)
+        let delimiter = match (chosen, [CTRL_A, b'\t', b';', b','].into_iter().find(parts_most).unwrap_or(b' ')) {
+            (Some(Delimiter(chosen)), _) => chosen,
+            (None, usual) if parts_most(&b'|') && !dialect(usual).leaves_pipes_in_ids(sample) => b'|',
+            (None, usual) => usual,
+        };
+        dialect(delimiter).with_quotes_of(sample)
+    }
+
+    /// Whether this dialect makes edges of lines that hold pipes, as it does of `sp|P04637 sp|Q00987`.
+    fn leaves_pipes_in_ids(self, sample: &[&[u8]]) -> bool {
+        let is_edge = |line: &&&[u8]| {
+            let (fields, by_pipes) = (self.fields(line), Dialect { delimiter: b'|', ..self }.fields(line));
+            let is_pair_of_numbers = by_pipes.len() > 2 && by_pipes[..2].iter().all(|field| is_numeric(field));
+            let has_weight =
+                fields.get(2).is_none_or(|it| self.delimiter != b' ' || is_numeric(it) || python::is_dict(it));
+            let is_split_in_ids = fields.iter().take(2).all(|id| id.contains(&b'|'));
+            fields.len() > 1 && fields[1][..] != *b"|" && (is_split_in_ids || has_weight && !is_pair_of_numbers)
+        };
+        // A title, a header or a row with a null may be no edge, but a header of pipes alone settles it.
+        let is_piped_header = |line: &&[u8]| line.contains(&b'|') && self.fields(line).len() == 1;
+        !sample.first().is_some_and(is_piped_header)
+            && sample.iter().filter(is_edge).count() * 10 >= sample.len().saturating_sub(1).max(1) * 9
     }
 
     /// Quotes are CSV's rule. Between tabs or blanks they are part of an id, unless all text there has them.
@@ -36,7 +95,7 @@ impl Dialect {
         };
         let has_quote = |field: Field| field.starts_with(b"\"") || field.ends_with(b"\"");
         let all_quoted = texts().next().is_some() && texts().all(has_quote);
-        Dialect { quoted: matches!(self.delimiter, b',' | b';') || all_quoted, ..self }
+        Dialect { quoted: matches!(self.delimiter, b',' | b';' | b'|') || all_quoted, ..self }
     }
 
     pub fn fields(self, line: &[u8]) -> Vec<Field<'_>> {
@@ -48,7 +107,9 @@ impl Dialect {
     /// Replaces `fields` by those of `line`, without the blanks around them.
     pub fn split<'a>(self, line: &'a [u8], fields: &mut Vec<Field<'a>>) {
         fields.clear();
-        if self.quoted && line.contains(&b'"') {
+        if self.python && !line.starts_with(b"\"") {
+            python::split(line, self.delimiter, fields);
+        } else if self.quoted && line.contains(&b'"') {
             self.split_quoted(line, fields);
         } else if self.delimiter == b' ' {
             fields.extend(words(line).map(Cow::Borrowed));
@@ -74,6 +135,13 @@ impl Dialect {
     }
 }
 
+/// Whether `fields` are 0, 1, 2 and so on, or count so from 1.
+pub(crate) fn counts_up<T: AsRef<[u8]>>(fields: impl Iterator<Item = T>) -> bool {
+    let mut numbers = fields.map(|field| whole_number(field.as_ref()));
+    let Some(Some(first @ (0 | 1))) = numbers.next() else { return false };
+    numbers.zip(first + 1..).all(|(number, expected)| number == Some(expected))
+}
+
 /// The text inside the quotes that `text` begins with, and what follows them.
 fn unquote(text: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     let mut rest = text.strip_prefix(b"\"")?;
@@ -94,7 +162,7 @@ mod tests {
     use super::*;
 
     fn split(line: &str) -> Vec<String> {
-        let fields = Dialect::detect(&[line.as_bytes()]).fields(line.as_bytes());
+        let fields = Dialect::of(&[line.as_bytes()], None).fields(line.as_bytes());
         fields.iter().map(|field| String::from_utf8_lossy(field).into_owned()).collect()
     }
 

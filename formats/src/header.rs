@@ -3,15 +3,6 @@
 use crate::fields::Field;
 use crate::lines::is_numeric;
 
-/// The value of `--header`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub enum Header {
-    #[default]
-    Auto,
-    Yes,
-    No,
-}
-
 /// The columns of an edge list, counted from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Columns {
@@ -87,8 +78,46 @@ pub(crate) fn is_column_word(field: &[u8]) -> bool {
     WORDS.iter().any(|word| word.as_bytes() == name || Some(word.as_bytes()) == stem)
 }
 
+/// Whether `field` is called like a column of ids: `caller_id`, `callerId`, `source_user`.
+pub(crate) fn is_id_column(field: &[u8]) -> bool {
+    let lower = field.to_ascii_lowercase();
+    let words: Vec<&[u8]> = lower.split(|byte| b"_ ".contains(byte)).collect();
+    let is_usual = |word: &&[u8]| {
+        ["id", "name", "source", "target", "src", "dst", "from", "to"].iter().any(|it| it.as_bytes() == *word)
+    };
+    matches!(field, [.., b'a'..=b'z' | b'1' | b'2', b'I', b'd' | b'D'])
+        || words.len() == 2 && words.iter().any(is_usual)
+}
+
+/// What two names such as `protein1` and `protein2`, or `gene_a` and `gene_b`, have in common.
+pub(crate) fn paired_stem(a: &[u8], b: &[u8]) -> Option<Vec<u8>> {
+    let (a, b) = (plain_name(a), plain_name(b));
+    let ((last_of_a, stem), (last_of_b, other)) = (a.split_last()?, b.split_last()?);
+    let is_word = stem.len() > 1 && stem.iter().all(u8::is_ascii_alphabetic);
+    let are_paired = matches!(&[*last_of_a, *last_of_b], b"12" | b"01" | b"ab" | b"xy");
+    (is_word && stem == other && are_paired).then(|| stem.to_vec())
+}
+
+/// The kind of node in LDBC's column `Person.id`, and in Neo4j's `:START_ID(Person)`.
+pub(crate) fn id_space(field: &[u8]) -> Option<&[u8]> {
+    let of_ldbc = field.strip_suffix(b".id").filter(|kind| matches!(kind, [b'A'..=b'Z', ..]));
+    let of_neo4j = || {
+        let start = memchr::memmem::find(field, b"_ID(")? + 4;
+        field[start..].strip_suffix(b")")
+    };
+    of_ldbc.filter(|kind| kind.iter().all(u8::is_ascii_alphabetic)).or_else(of_neo4j)
+}
+
+/// Whether a folder's `key=value` may name one end of the edges in it.
+pub fn is_end_name(key: &str) -> bool {
+    let name = plain_name(key.as_bytes());
+    is_column_word(&name)
+        || ENDS.iter().chain(&ENDS_OVER_NUMBERS).any(|&(a, b)| name == a.as_bytes() || name == b.as_bytes())
+}
+
 /// Pairs of names that no one would give to two nodes. Compared without case, blanks or punctuation.
-const ENDS: [(&str, &str); 22] = [
+const ENDS: [(&str, &str); 23] = [
+    ("person1id", "person2id"),
     ("source", "target"),
     ("source", "destination"),
     ("source", "dest"),
@@ -135,17 +164,38 @@ pub(crate) fn plain_name(field: &[u8]) -> Vec<u8> {
 impl Columns {
     pub const PLAIN: Columns = Columns { source: 0, target: 1, weight: Some(2) };
 
+    /// The same behind a column of row names.
+    pub fn shifted(self) -> Columns {
+        Columns { source: self.source + 1, target: self.target + 1, weight: self.weight.map(|column| column + 1) }
+    }
+
     /// The columns that `row` names, if it holds one of the usual pairs of names.
     pub fn named(row: &[Field], over_numbers: bool) -> Option<Columns> {
         if row.iter().any(|field| is_numeric(field)) {
             return None;
         }
-        let names: Vec<Vec<u8>> = row.iter().map(|field| plain_name(field)).collect();
+        let names: Vec<Vec<u8>> = row.iter().map(|field| plain_name(without_type(field))).collect();
         let column = |name: &str| names.iter().position(|found| found == name.as_bytes());
         let mut pairs = ENDS.iter().chain(ENDS_OVER_NUMBERS.iter().filter(|_| over_numbers));
-        let (source, target) = pairs.find_map(|(source, target)| column(source).zip(column(target)))?;
+        let (source, target) =
+            pairs.find_map(|(source, target)| column(source).zip(column(target))).or_else(|| database_ends(row))?;
         // A third column that the header leaves out is what it is without a header.
         let weight = WEIGHTS.into_iter().find_map(column).or((row.len() == 2).then_some(2));
         Some(Columns { source, target, weight })
     }
+}
+
+/// Neo4j writes a column's type behind its name, as in `weight:float`.
+fn without_type(field: &[u8]) -> &[u8] {
+    const TYPES: [&str; 6] = [":int", ":long", ":short", ":float", ":double", ":string"];
+    let lower = field.to_ascii_lowercase();
+    &field[..TYPES.iter().find_map(|kind| lower.strip_suffix(kind.as_bytes())).map_or(field.len(), <[u8]>::len)]
+}
+
+/// The columns of Neo4j's `:START_ID` and `:END_ID`, or LDBC's two that end in `.id`.
+fn database_ends(row: &[Field]) -> Option<(usize, usize)> {
+    let column = |mark: &[u8]| row.iter().position(|field| memchr::memmem::find(field, mark).is_some());
+    let with_kinds: Vec<usize> = (0..row.len()).filter(|&column| id_space(&row[column]).is_some()).collect();
+    let of_ldbc = <[usize; 2]>::try_from(with_kinds).ok().map(Into::into);
+    column(b":START_ID").zip(column(b":END_ID")).or(of_ldbc)
 }

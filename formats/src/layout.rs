@@ -1,29 +1,11 @@
-//! What the head of a file says about the rest: its form, its header, and where its records begin.
+//! How a file is laid out: its form, its header, and where its records begin. [`crate::detect`] finds that out.
 
-use crate::edges::{self, EdgeList};
-use crate::fields::Dialect;
-use crate::lines::{self, BYTE_ORDER_MARK, Line, lines};
+use crate::dimacs::Dimacs;
+use crate::edges::EdgeList;
+use crate::id_rules::RuledNamer;
 use crate::metis::Metis;
-use crate::mtx::{self, Matrix};
-use crate::{ColumnChoice, Encoding, Fault, Form, Header, Namer, Records, nodes};
-
-/// How many lines with content the form and the delimiter are judged by.
-const SAMPLE_LINES: usize = 1000;
-
-/// What the user said about a file.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct ReadOptions {
-    pub form: Option<Form>,
-    pub header: Header,
-    pub columns: Option<ColumnChoice>,
-    /// The lines of a title, which are passed over.
-    pub skip_lines: u64,
-    pub encoding: Option<Encoding>,
-    /// Every node and edge weighs 1, whatever the file says.
-    pub unweighted: bool,
-    /// A matrix's values are its edges' weights.
-    pub matrix_values: bool,
-}
+use crate::mtx::Matrix;
+use crate::{Delimiter, Fault, Form, IdRules, Inherited, Namer, Place, ReadOptions, Records, nodes};
 
 /// How a form fills [`Records`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,13 +24,17 @@ pub struct Declared {
 }
 
 #[derive(Debug, Clone, Copy)]
-enum Grammar {
+pub(crate) enum Grammar {
     Nodes,
-    Adjacency,
+    Adjacency {
+        marks_are_ids: bool,
+    },
     Edges(EdgeList),
     Metis(Metis),
     Matrix(Matrix),
-    Parquet,
+    Dimacs(Dimacs),
+    /// Parquet or a document, which is turned into lines of cells first.
+    Cells(Form, EdgeList),
     /// Not read by lines at all.
     Shards,
 }
@@ -56,95 +42,75 @@ enum Grammar {
 /// All that is needed to parse any lines of one file.
 #[derive(Debug, Clone, Copy)]
 pub struct Layout {
-    grammar: Grammar,
-    weighted: bool,
+    pub(crate) grammar: Grammar,
+    pub(crate) weighted: bool,
+    pub(crate) rules: IdRules,
     /// The byte at which the records begin.
     pub body_start: u64,
     /// The lines before that; the last of them is the header.
     pub header_lines: u64,
+    /// The number of an edge list's first line, and what it says if it counts the nodes and edges instead.
+    pub possible_counts: Option<(u64, Declared)>,
 }
 
 impl Layout {
-    /// Whether `head` reaches far enough into a file for [`Layout::detect`].
-    pub fn is_enough(head: &[u8], options: &ReadOptions) -> bool {
-        head.contains(&0) || content(whole_lines(head)).filter(|line| line.number > options.skip_lines).nth(1).is_some()
-    }
-
-    /// The layout of the file that begins with `head`, or is all in it if `complete`.
-    /// `None` for a file of nothing but comments and blank lines.
-    pub fn detect(head: &[u8], complete: bool, options: &ReadOptions) -> Result<Option<Layout>, Fault> {
-        if let Some(form) = Form::of_magic(head).or(options.form.filter(|form| form.is_binary() && !head.is_empty())) {
-            let grammar = if form == Form::Parquet { Grammar::Parquet } else { Grammar::Shards };
-            return Ok(Some(Layout { grammar, weighted: !options.unweighted, body_start: 0, header_lines: 0 }));
-        }
-        let text = if complete || head.contains(&0) { head } else { whole_lines(head) };
-        let mark = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-        let title =
-            lines(text).take(options.skip_lines as usize).last().map_or((mark, 0), |line| (line.end, line.number));
-        let moved_down = |fault: Fault| Fault { line: fault.line + title.1, ..fault };
-        let layout = Layout::of_text(&text[title.0..], options).map_err(moved_down)?;
-        Ok(layout.map(|it| Layout {
-            body_start: it.body_start + title.0 as u64,
-            header_lines: it.header_lines + title.1,
-            ..it
-        }))
-    }
-
-    fn of_text(text: &[u8], options: &ReadOptions) -> Result<Option<Layout>, Fault> {
-        lines::check_text(text)?;
-        let sample: Vec<Line> = content(text).take(SAMPLE_LINES).collect();
-        let form = match (options.form, sample.is_empty()) {
-            (Some(Form::Nodes), _) => Form::Nodes,
-            (_, true) => return Ok(None),
-            (Some(form), _) => form,
-            (None, _) if options.columns.is_some() => Form::Edges,
-            (None, _) => form_of(text, &sample, options)?,
-        };
-        let skipped = sample.first().copied().filter(|_| options.header == Header::Yes);
-        let (grammar, header) = match form {
-            Form::Nodes => (Grammar::Nodes, skipped),
-            Form::Adjacency => (Grammar::Adjacency, skipped),
-            Form::Edges => {
-                let (mut list, header) = EdgeList::detect(&sample, options)?;
-                list.columns.weight.take_if(|_| options.unweighted);
-                let below_title =
-                    sample.partition_point(|line| header.is_some_and(|header| line.number < header.number));
-                list.check_sample(&sample[below_title..], header.is_some(), options.columns.is_some())?;
-                (Grammar::Edges(list), header)
-            }
-            Form::Parquet | Form::Shards => return Ok(None),
-            Form::Metis => (Grammar::Metis(Metis::from_header(sample[0])?), Some(sample[0])),
-            Form::Mtx => {
-                let banner = lines(text).next().unwrap_or(sample[0]);
-                let values = options.matrix_values && !options.unweighted;
-                (Grammar::Matrix(Matrix::from_header(banner, sample[0], values)?), Some(sample[0]))
-            }
-        };
-        let (header_bytes, header_lines) = header.map_or((0, 0), |line| (line.end, line.number));
-        Ok(Some(Layout { grammar, weighted: !options.unweighted, body_start: header_bytes as u64, header_lines }))
-    }
-
     /// The layout of a later file of the same folder, for the forms that have one header for all.
     pub fn continued(&self) -> Option<Layout> {
         self.declared().map(|_| Layout { body_start: 0, header_lines: 0, ..*self })
     }
 
+    /// How to read the later files of the folder whose first has this layout.
+    pub fn for_later_files(&self, options: &ReadOptions) -> ReadOptions {
+        ReadOptions { form: Some(self.form()), place: Place::Later(Inherited(self.edge_list())), ..*options }
+    }
+
+    /// The same for a Parquet file, now that its columns are known.
+    pub fn with_columns(mut self, columns: &crate::parquet::EdgeColumns) -> Layout {
+        if let Grammar::Cells(_, list) = &mut self.grammar {
+            (list.is_named, list.is_bipartite) = (columns.are_named, columns.is_bipartite);
+        }
+        self
+    }
+
+    fn edge_list(&self) -> Option<EdgeList> {
+        match self.grammar {
+            Grammar::Edges(list) | Grammar::Cells(_, list) => Some(list),
+            _ => None,
+        }
+    }
+
+    /// Whether the file itself names the columns of both ends.
+    pub fn names_its_ends(&self) -> bool {
+        self.edge_list().is_some_and(|list| list.is_named)
+    }
+
+    /// Whether the sources and the targets get ids of their own.
+    pub fn is_bipartite(&self) -> bool {
+        self.edge_list().is_some_and(|list| list.is_bipartite)
+    }
+
+    /// Whether each edge stands once, either way round, so that its direction means nothing.
+    pub fn is_undirected(&self) -> bool {
+        matches!(self.grammar, Grammar::Matrix(_) | Grammar::Dimacs(Dimacs { is_directed: false, .. }))
+    }
+
     pub fn form(&self) -> Form {
         match self.grammar {
             Grammar::Nodes => Form::Nodes,
-            Grammar::Adjacency => Form::Adjacency,
+            Grammar::Adjacency { .. } => Form::Adjacency,
             Grammar::Edges(_) => Form::Edges,
             Grammar::Metis(_) => Form::Metis,
             Grammar::Matrix(_) => Form::Mtx,
-            Grammar::Parquet => Form::Parquet,
+            Grammar::Dimacs(_) => Form::Dimacs,
+            Grammar::Cells(form, _) => form,
             Grammar::Shards => Form::Shards,
         }
     }
 
     pub fn shape(&self) -> Shape {
         match self.grammar {
-            Grammar::Edges(_) | Grammar::Matrix(_) | Grammar::Parquet => Shape::Pairs,
-            Grammar::Nodes | Grammar::Adjacency | Grammar::Metis(_) | Grammar::Shards => Shape::Rows,
+            Grammar::Edges(_) | Grammar::Matrix(_) | Grammar::Dimacs(_) | Grammar::Cells(..) => Shape::Pairs,
+            Grammar::Nodes | Grammar::Adjacency { .. } | Grammar::Metis(_) | Grammar::Shards => Shape::Rows,
         }
     }
 
@@ -152,6 +118,7 @@ impl Layout {
         match self.grammar {
             Grammar::Metis(metis) => Some(Declared { nodes: metis.nodes, edges: metis.edges }),
             Grammar::Matrix(matrix) => Some(Declared { nodes: matrix.nodes, edges: matrix.entries }),
+            Grammar::Dimacs(dimacs) => Some(Declared { nodes: dimacs.nodes, edges: dimacs.entries }),
             _ => None,
         }
     }
@@ -167,72 +134,36 @@ impl Layout {
 
     /// How the file is read, in words for the log.
     pub fn describe(&self) -> String {
-        match self.grammar {
-            Grammar::Nodes => "node lines".into(),
-            Grammar::Adjacency => "an adjacency list".into(),
-            Grammar::Metis(_) => "METIS".into(),
-            Grammar::Matrix(_) => "Matrix Market".into(),
-            Grammar::Parquet => "Parquet".into(),
-            Grammar::Shards => "binary shards".into(),
-            Grammar::Edges(list) => {
-                let delimiter = match list.dialect.delimiter {
-                    b'\t' => "tabs",
-                    b',' => "commas",
-                    b';' => "semicolons",
-                    _ => "blanks",
-                };
-                let header = if self.header_lines > 0 { "a" } else { "no" };
-                let weights = if self.weighted && list.columns.weight.is_none() { " that names no weight" } else { "" };
-                format!("an edge list split by {delimiter}, with {header} header{weights}")
-            }
-        }
+        let title = self.form().title();
+        let kinds = if self.is_bipartite() { ", bipartite" } else { "" };
+        let Grammar::Edges(list) = self.grammar else { return format!("{title}{kinds}") };
+        let delimiter = Delimiter(list.dialect.delimiter).describe();
+        let header = if self.header_lines > 0 { "a" } else { "no" };
+        let weights = if self.weighted && list.columns.weight.is_none() { " that names no weight" } else { "" };
+        format!("{title} split by {delimiter}, with {header} header{weights}{kinds}")
     }
 
     /// Replaces `records` by those of `text`: whole lines from behind the header.
     pub fn parse(&self, text: &[u8], namer: &mut impl Namer, records: &mut Records) -> Result<(), Fault> {
+        if !self.rules.change_ids() {
+            return self.parse_as_written(text, namer, records);
+        }
+        self.parse_as_written(text, &mut RuledNamer { rules: self.rules, namer }, records)?;
+        records.drop_nulls(self.shape());
+        Ok(())
+    }
+
+    fn parse_as_written(&self, text: &[u8], namer: &mut impl Namer, records: &mut Records) -> Result<(), Fault> {
         records.clear();
         match &self.grammar {
             Grammar::Nodes => nodes::parse_node_lines(text, self.weighted, namer, records),
-            Grammar::Adjacency => nodes::parse_adjacency(text, namer, records),
+            Grammar::Adjacency { marks_are_ids } => nodes::parse_adjacency(text, *marks_are_ids, namer, records),
             Grammar::Edges(list) => list.parse(text, namer, records),
             Grammar::Metis(metis) => metis.parse(text, self.weighted, records),
             Grammar::Matrix(matrix) => matrix.parse(text, records),
-            Grammar::Parquet => edges::parse_cells(text, namer, records),
+            Grammar::Dimacs(dimacs) => dimacs.parse(text, records),
+            Grammar::Cells(_, list) => list.parse_cells(text, namer, records),
             Grammar::Shards => Err(Fault::new(1, "binary shards are one file, and cannot be mixed with others")),
         }
-    }
-}
-
-fn whole_lines(head: &[u8]) -> &[u8] {
-    &head[..memchr::memrchr(b'\n', head).map_or(0, |newline| newline + 1)]
-}
-
-/// The lines that are neither comments nor empty, as a spreadsheet's `,,` is.
-fn content(text: &[u8]) -> impl Iterator<Item = Line<'_>> {
-    let is_empty = |line: &Line| line.text.iter().all(|byte| byte.is_ascii_whitespace() || b",;".contains(byte));
-    lines(text).filter(move |line| !line.is_comment() && !is_empty(line))
-}
-
-/// The form that the content shows.
-fn form_of(text: &[u8], sample: &[Line], options: &ReadOptions) -> Result<Form, Fault> {
-    if lines(text).next().is_some_and(|first| mtx::is_banner(first.text)) {
-        return Ok(Form::Mtx);
-    }
-    if nodes::looks_like_node_lines(sample) {
-        return Ok(Form::Nodes);
-    }
-    let (list, header) = EdgeList::detect(sample, options)?;
-    let width = |line: &Line| {
-        let filled = |dialect: Dialect| dialect.fields(line.text).iter().filter(|field| !field.is_empty()).count();
-        Some(filled(list.dialect)).filter(|&width| width > 1).unwrap_or_else(|| filled(Dialect::BLANKS))
-    };
-    match sample.iter().find(|line| width(line) != width(&sample[0]) || !(2..=4).contains(&width(line))) {
-        Some(odd) if header.is_none() => Err(odd.fault(format!(
-            "cannot tell the file's form: an edge list has the same 2 to 4 fields on every line, and this one has {}; \
-             name the form with --format {}, pass over a title with --skip-lines N, or choose with --columns",
-            width(odd),
-            Form::ALL.map(Form::name)[..5].join("|")
-        ))),
-        _ => Ok(Form::Edges),
     }
 }

@@ -24,9 +24,33 @@ impl Line<'_> {
         matches!(self.text.trim_ascii_start(), [b'#' | b'%', ..])
     }
 
+    /// Whether it begins like a comment, and like an id such as `#rust` too.
+    pub fn may_begin_with_id(&self) -> bool {
+        begins_with_mark(self.text)
+    }
+
+    /// Whether it is neither a comment nor empty, as a spreadsheet's `,,` is.
+    pub fn has_content(&self) -> bool {
+        !self.is_comment() && !self.text.iter().all(|byte| byte.is_ascii_whitespace() || b",;".contains(byte))
+    }
+
+    /// The line without a comment at its end.
+    pub fn before_comment(&self) -> &[u8] {
+        &self.text[..memchr::memchr2(b'%', b'#', self.text).unwrap_or(self.text.len())]
+    }
+
     pub fn fault(&self, cause: impl Into<String>) -> Fault {
         Fault::new(self.number, cause)
     }
+}
+
+/// Whether `text` begins with `#` or `%`, and goes on as no usual comment does.
+pub fn begins_with_mark(text: &[u8]) -> bool {
+    matches!(text, [b'#' | b'%', next, ..] if !next.is_ascii_whitespace() && !b"#%".contains(next))
+}
+
+pub(crate) fn content(text: &[u8]) -> impl Iterator<Item = Line<'_>> {
+    lines(text).filter(Line::has_content)
 }
 
 pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = Line<'_>> + Clone {
@@ -53,12 +77,16 @@ pub(crate) fn check_text(text: &[u8]) -> Result<(), Fault> {
         return Err(line.fault("this is a binary file, not text: it holds a zero byte"));
     }
     match lines(text).find(|line| !line.is_comment() && str::from_utf8(line.text).is_err()) {
-        Some(line) => Err(line.fault(format!(
-            "{} is not UTF-8: the file is binary, or needs its code page named, as in --encoding windows-1252",
-            quote(line.text)
-        ))),
+        Some(line) => Err(line.fault(not_utf8(line.text))),
         None => Ok(()),
     }
+}
+
+pub(crate) fn not_utf8(text: &[u8]) -> String {
+    format!(
+        "{} is not UTF-8: the file is binary, or needs its code page named, as in --encoding windows-1252",
+        quote(text)
+    )
 }
 
 pub(crate) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {

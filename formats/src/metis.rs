@@ -39,7 +39,7 @@ pub(crate) fn count_from_zero(numbers: &mut [u32], nodes: u64) -> bool {
 
 impl Metis {
     pub fn from_header(header: Line) -> Result<Metis, Fault> {
-        let numbers: Option<Vec<u64>> = words(header.text).map(whole_number).collect();
+        let numbers: Option<Vec<u64>> = words(header.before_comment()).map(whole_number).collect();
         let (nodes, edges, fmt, ncon) = match numbers.as_deref() {
             Some(&[nodes, edges]) => (nodes, edges, 0, 0),
             Some(&[nodes, edges, fmt]) => (nodes, edges, fmt, 0),

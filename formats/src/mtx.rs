@@ -27,7 +27,7 @@ impl Matrix {
         if values && field == b"complex" {
             return Err(banner.fault("complex values cannot be weights; leave out --mtx-values"));
         }
-        let numbers: Option<Vec<u64>> = words(size.text).map(whole_number).collect();
+        let numbers: Option<Vec<u64>> = words(size.before_comment()).map(whole_number).collect();
         let Some(&[rows, columns, entries]) = numbers.as_deref() else {
             return Err(size.fault(format!("{} is not a matrix's size: rows columns entries", quote(size.text))));
         };

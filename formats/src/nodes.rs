@@ -124,7 +124,12 @@ fn unescape<'a>(mut text: &'a [u8], ends_id: impl Fn(u8) -> bool, id: &mut Vec<u
     }
 }
 
-pub(crate) fn parse_adjacency(text: &[u8], namer: &mut impl Namer, records: &mut Records) -> Result<(), Fault> {
+pub(crate) fn parse_adjacency(
+    text: &[u8],
+    marks_are_ids: bool,
+    namer: &mut impl Namer,
+    records: &mut Records,
+) -> Result<(), Fault> {
     if parse_numbers(text, false, records) {
         return Ok(());
     }
@@ -132,8 +137,11 @@ pub(crate) fn parse_adjacency(text: &[u8], namer: &mut impl Namer, records: &mut
     lines::check_text(text)?;
     for line in lines(text) {
         records.lines += 1;
-        if line.is_comment() {
+        if line.is_comment() && !(marks_are_ids && line.may_begin_with_id() && str::from_utf8(line.text).is_ok()) {
             records.comments += 1;
+            if line.may_begin_with_id() {
+                records.marked.note(line.number);
+            }
             continue;
         }
         let is_separator = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, b',' | b';');

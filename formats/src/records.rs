@@ -1,7 +1,8 @@
 //! What a run of lines holds, as flat arrays of tokens.
 
+use crate::id_rules::NULL_TOKEN;
 use crate::lines::whole_number;
-use crate::{MAX_ID_BYTES, quote};
+use crate::{MAX_ID_BYTES, MarkedLines, Shape, quote};
 
 /// An id that is a plain number below this is its own token, which spares most inputs any hashing.
 /// The tokens from here up stand for the other ids, and come from a [`Namer`].
@@ -30,6 +31,11 @@ pub struct Records {
     pub node_weights: Vec<f64>,
     pub lines: u64,
     pub comments: u64,
+    pub marked: MarkedLines,
+    /// The pairs that are no self loops, but stand for a node that may have no edge.
+    pub lone_nodes: u64,
+    /// The edges that were left out because an end is null.
+    pub null_edges: u64,
 }
 
 impl Records {
@@ -40,7 +46,8 @@ impl Records {
         self.targets.clear();
         self.weights.clear();
         self.node_weights.clear();
-        (self.lines, self.comments) = (0, 0);
+        (self.lines, self.comments, self.lone_nodes, self.null_edges) = (0, 0, 0, 0);
+        self.marked = MarkedLines::default();
     }
 
     /// Records the weight of link number `link`. Those that were passed over weigh 1.
@@ -55,6 +62,59 @@ impl Records {
         if !self.weights.is_empty() {
             self.weights.resize(links, 1.0);
         }
+    }
+
+    pub(crate) fn add_lone_node(&mut self, node: u32) {
+        if node != NULL_TOKEN {
+            self.targets.extend([node; 2]);
+            self.lone_nodes += 1;
+        }
+    }
+
+    /// Leaves out every edge with a null at one end. A node at the other end stays.
+    pub(crate) fn drop_nulls(&mut self, shape: Shape) {
+        if !self.heads.contains(&NULL_TOKEN) && !self.targets.contains(&NULL_TOKEN) {
+            return;
+        }
+        let Records { lines, comments, marked, lone_nodes, .. } = *self;
+        let all = std::mem::replace(self, Records { lines, comments, marked, lone_nodes, ..Records::default() });
+        match shape {
+            Shape::Pairs => self.add_pairs_without_nulls(&all),
+            Shape::Rows => self.add_rows_without_nulls(&all),
+        }
+    }
+
+    fn add_pairs_without_nulls(&mut self, all: &Records) {
+        for (index, &[source, target]) in all.targets.as_chunks().0.iter().enumerate() {
+            if source.max(target) == NULL_TOKEN {
+                self.null_edges += 1;
+                self.add_lone_node(source.min(target));
+            } else {
+                self.weigh(self.targets.len() / 2, all.weights.get(index).copied().unwrap_or(1.0));
+                self.targets.extend([source, target]);
+            }
+        }
+        self.fill_weights(self.targets.len() / 2);
+    }
+
+    fn add_rows_without_nulls(&mut self, all: &Records) {
+        let mut start = 0;
+        for (row, (&head, &end)) in all.heads.iter().zip(&all.ends).enumerate() {
+            for link in std::mem::replace(&mut start, end as usize)..end as usize {
+                if head.max(all.targets[link]) == NULL_TOKEN {
+                    self.null_edges += 1;
+                } else {
+                    self.weigh(self.targets.len(), all.weights.get(link).copied().unwrap_or(1.0));
+                    self.targets.push(all.targets[link]);
+                }
+            }
+            if head != NULL_TOKEN {
+                self.heads.push(head);
+                self.node_weights.extend(all.node_weights.get(row));
+                self.end_row(all.row_lines[row].into());
+            }
+        }
+        self.fill_weights(self.targets.len());
     }
 
     pub(crate) fn end_row(&mut self, line: u64) {

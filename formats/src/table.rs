@@ -2,10 +2,11 @@
 
 use crate::fields::{Dialect, Field};
 use crate::header::plain_name;
-use crate::ids::IdList;
+use crate::id_rules::{HIVE_NULL, NULL_CHOICE, is_null};
+use crate::ids::{IdList, compare};
 use crate::lines::{self, BYTE_ORDER_MARK, Line, lines, whole_number};
 use crate::records::check_id;
-use crate::{Fault, quote};
+use crate::{Fault, IdRules, quote};
 
 /// A title and a header must end within this many rows.
 pub(crate) const HEADER_ROWS: usize = 10;
@@ -14,23 +15,88 @@ pub(crate) fn filled(row: &[Field]) -> usize {
     row.iter().filter(|field| !field.is_empty()).count()
 }
 
+/// The text of a table, with what is known about its ids.
+#[derive(Debug, Default, Clone)]
+pub struct TableText {
+    pub bytes: Vec<u8>,
+    pub rules: IdRules,
+    /// Whether it lies in one of our results, so that every cell is an id as it stands.
+    pub is_our_own: bool,
+}
+
+impl std::ops::Deref for TableText {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+/// What a table is parsed from: a [`TableText`], or plain bytes under the default rules.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub bytes: &'a [u8],
+    pub rules: IdRules,
+    pub is_our_own: bool,
+}
+
+impl<'a> From<&'a TableText> for Source<'a> {
+    fn from(text: &'a TableText) -> Self {
+        Source { bytes: &text.bytes, rules: text.rules, is_our_own: text.is_our_own }
+    }
+}
+
+impl<'a> From<&'a [u8]> for Source<'a> {
+    fn from(bytes: &'a [u8]) -> Self {
+        Source { bytes, rules: IdRules::default(), is_our_own: false }
+    }
+}
+
+impl<'a> From<&'a Vec<u8>> for Source<'a> {
+    fn from(bytes: &'a Vec<u8>) -> Self {
+        Source::from(&bytes[..])
+    }
+}
+
+/// Whether these are parts just as we write them: `id<TAB>number`, in the order of the ids, under our header or none.
+/// An id may then begin with `# ` or have blanks around it, which elsewhere are a comment and padding.
+fn is_our_parts(text: &[u8]) -> bool {
+    let body = text.strip_prefix(b"node\tpart\n").unwrap_or(text);
+    let ids = lines(body).map(|line| {
+        let (id, part) = line.text.split_at(memchr::memchr(b'\t', line.text)?);
+        whole_number(&part[1..]).map(|_| id)
+    });
+    let needs_it =
+        |id: Option<&[u8]>| id.is_none_or(|id| id.starts_with(b"# ") || id.starts_with(b"% ") || id.trim_ascii() != id);
+    let is_sorted =
+        || ids.clone().zip(ids.clone().skip(1)).all(|(a, b)| a.zip(b).is_some_and(|(a, b)| compare(a, b).is_lt()));
+    ids.clone().any(needs_it) && ids.clone().all(|id| id.is_some()) && is_sorted()
+}
+
 /// The rows of a table that hold anything, with their fields.
-pub fn rows(text: &[u8]) -> Result<impl Iterator<Item = (u64, Vec<Field<'_>>)>, Fault> {
-    let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+pub fn rows<'a>(text: impl Into<Source<'a>>) -> Result<impl Iterator<Item = (u64, Vec<Field<'a>>)>, Fault> {
+    let source = text.into();
+    let text = source.bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(source.bytes);
     lines::check_text(text)?;
+    let is_verbatim = source.is_our_own;
     // An id may begin with `#`, so here a comment has a blank behind its mark, or no delimiter at all.
-    let is_comment = |line: &Line| {
-        line.is_comment() && (line.text.get(1) == Some(&b' ') || !line.text.iter().any(|byte| b"\t,;".contains(byte)))
+    let is_comment = move |line: &Line| {
+        let has_delimiter = line.text.iter().any(|byte| b"\t,;|\x01".contains(byte));
+        line.is_comment() && (!is_verbatim && line.text.get(1) == Some(&b' ') || !has_delimiter)
     };
-    let content = lines(text).filter(move |line| !line.is_blank() && !is_comment(line));
+    let content = lines(text).filter(move |line| (is_verbatim || !line.is_blank()) && !is_comment(line));
     let sample: Vec<&[u8]> = content.clone().take(1000).map(|line| line.text).collect();
     let dialect = if sample.iter().filter(|line| line.contains(&b'\t')).count() * 2 > sample.len() {
-        Dialect { delimiter: b'\t', quoted: false }.with_quotes_of(&sample)
+        Dialect::TABS.with_quotes_of(&sample)
     } else {
-        Dialect::detect(&sample)
+        Dialect::of(&sample, None)
     };
-    let rows = content.map(move |line| (line.number, dialect.fields(line.text)));
-    Ok(rows.filter(|(_, fields)| fields.iter().any(|field| !field.is_empty())))
+    let fields = move |line: &'a [u8]| match is_verbatim {
+        true => line.split(|&byte| byte == b'\t').map(Field::from).collect(),
+        false => dialect.fields(line),
+    };
+    let rows = content.map(move |line| (line.number, fields(line.text)));
+    Ok(rows.filter(|(_, fields): &(u64, Vec<Field>)| fields.iter().any(|field| !field.is_empty())))
 }
 
 /// One row a person, one column a network.
@@ -44,8 +110,9 @@ pub struct AnchorTable {
 
 impl AnchorTable {
     /// Reads the columns of `networks`: by the header's names where there is one, else in their order.
-    pub fn parse(text: &[u8], networks: &[&str]) -> Result<AnchorTable, Fault> {
-        let mut rows = rows(text)?;
+    pub fn parse<'a>(text: impl Into<Source<'a>>, networks: &[&str]) -> Result<AnchorTable, Fault> {
+        let source = text.into();
+        let mut rows = rows(source)?;
         let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
         let column_of = |row: &[Field], name: &str| {
             let exact = row.iter().position(|field| **field == *name.as_bytes());
@@ -87,11 +154,34 @@ impl AnchorTable {
                 if !id.is_empty() {
                     check_id(id).map_err(|cause| Fault::new(line, cause))?;
                 }
-                accounts.push(id);
+                accounts.push(source.rules.respelled(id).as_deref().unwrap_or(id));
             }
             table.lines.push(line);
         }
+        if !source.is_our_own && !source.rules.keeps_nulls() {
+            table.blank_nulls(source.rules)?;
+        }
         Ok(table)
+    }
+
+    /// Takes a null for the empty cell that it stands for. Fails where the word may as well be an account.
+    fn blank_nulls(&mut self, rules: IdRules) -> Result<(), Fault> {
+        for accounts in self.accounts.iter_mut().filter(|accounts| accounts.iter().any(is_null)) {
+            let are_numbers = accounts.iter().all(|id| id.is_empty() || is_null(id) || lines::is_numeric(id));
+            // No account is in two people's rows.
+            let is_repeated = |word: &[u8]| accounts.iter().filter(|id| *id == word).nth(1).is_some();
+            let mut words: Vec<&[u8]> = accounts.iter().filter(|id| is_null(id) && *id != HIVE_NULL).collect();
+            words.sort_unstable();
+            words.dedup();
+            if let Some(word) =
+                words.into_iter().find(|word| !rules.skips_nulls() && !are_numbers && !is_repeated(word))
+            {
+                let line = self.lines[accounts.iter().position(|id| id == word).unwrap_or(0)];
+                return Err(Fault::new(line, format!("{} may be a null or an account: {NULL_CHOICE}", quote(word))));
+            }
+            *accounts = accounts.iter().map(|id| if is_null(id) { &[][..] } else { id }).collect();
+        }
+        Ok(())
     }
 }
 
@@ -116,8 +206,11 @@ const LABEL_NAMES: [&[&str]; 2] = [
 ];
 
 /// The rows of a table of labels, each cut down to the node and its label where a header names those columns.
-pub fn label_rows(text: &[u8]) -> Result<impl Iterator<Item = (u64, Vec<Field<'_>>)>, Fault> {
-    let mut rows = rows(text)?;
+/// A label that is null is empty.
+pub fn label_rows<'a>(text: impl Into<Source<'a>>) -> Result<impl Iterator<Item = (u64, Vec<Field<'a>>)>, Fault> {
+    let source = text.into();
+    let rules = source.rules;
+    let mut rows = rows(Source { is_our_own: is_our_parts(source.bytes), ..source })?;
     let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
     let named = |row: &[Field]| {
         let column = |usual: &[&str]| {
@@ -135,12 +228,20 @@ pub fn label_rows(text: &[u8]) -> Result<impl Iterator<Item = (u64, Vec<Field<'_
             row = [node, label].map(|column| row.get(column).cloned().unwrap_or_default()).into();
         }
         while header.is_none() && row.pop_if(|field| field.is_empty()).is_some() {}
+        if let [node, label] = &mut row[..] {
+            if let Some(plain) = rules.respelled(node) {
+                *node = plain.into();
+            }
+            if **label == *HIVE_NULL && !rules.keeps_nulls() || rules.skips_nulls() && is_null(label) {
+                *label = Field::default();
+            }
+        }
         (line, row)
     }))
 }
 
 impl PartTable {
-    pub fn parse(text: &[u8]) -> Result<PartTable, Fault> {
+    pub fn parse<'a>(text: impl Into<Source<'a>>) -> Result<PartTable, Fault> {
         let mut table = PartTable::default();
         let mut rows = label_rows(text)?.peekable();
         rows.next_if(|(_, row)| {

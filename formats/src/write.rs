@@ -125,7 +125,6 @@ impl Writer {
                 text.extend((!row.neighbours.is_empty()).then_some(b' '));
                 self.list(row, None, text);
             }
-            Form::Parquet | Form::Shards => unreachable!("binary forms have writers of their own"),
             Form::Metis => {
                 for &weight in row.node_weights {
                     number(weight, text);
@@ -133,6 +132,7 @@ impl Writer {
                 }
                 self.list(row, Some(b' '), text);
             }
+            form => unreachable!("the form {form} is not written as text"),
         }
     }
 

@@ -15,18 +15,20 @@ mod manifest;
 mod packing;
 
 use std::io::{self, Read, Write};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
+use synpart_formats::id_rules::{Nulls, Spelling, likeness};
 use synpart_formats::table::{AnchorTable, PartTable};
-use synpart_formats::{AttributeTable, Decoding, FIRST_NAME, Form, Header, Layout, Namer, ReadOptions, Records};
-use synpart_formats::{changes::Change, shards};
+use synpart_formats::{AttributeTable, Choice, Decoding, Document, FIRST_NAME, Form, IdRules, Layout, Member, Namer};
+use synpart_formats::{Ranged, ReadOptions, Records, changes::Change, delta, shards};
 use xxhash_rust::xxh3::xxh3_64;
 
 static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("SYNPART_FUZZ").as_deref() {
     Ok("text") => text,
+    Ok("archives") => archives,
     Ok("shards") => binary_shards,
     Ok("checkpoints") => checkpoints,
     Ok("frames") => wire,
-    _ => panic!("SYNPART_FUZZ is text, shards, checkpoints or frames"),
+    _ => panic!("SYNPART_FUZZ is text, archives, shards, checkpoints or frames"),
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));
@@ -44,32 +46,63 @@ impl Namer for AnyName {
     }
 }
 
+/// The first three bytes choose the parser and the flags.
 fn text(bytes: &[u8]) {
-    let [form, flags, bytes @ ..] = bytes else { return };
+    let [form, flags, more_flags, bytes @ ..] = bytes else { return };
     let mut text = Vec::new();
     if Decoding::new(bytes, None).and_then(|decoding| decoding.limited(1 << 20).text.read_to_end(&mut text)).is_err() {
         return;
     }
+    let choice = |bits: u8| [Choice::Auto, Choice::Auto, Choice::Yes, Choice::No][usize::from(bits % 4)];
     let options = ReadOptions {
-        form: Form::ALL.get(usize::from(form % 16)).copied(),
-        header: [Header::Auto, Header::Auto, Header::Yes, Header::No][usize::from(flags % 4)],
+        form: Form::all().nth(usize::from(form % 32)),
+        header: choice(*flags),
         columns: CHOICES[usize::from(flags >> 2 & 3)],
         skip_lines: u64::from(flags >> 4 & 1),
         unweighted: flags & 32 != 0,
         matrix_values: flags & 64 != 0,
-        encoding: None,
+        comments: choice(*more_flags),
+        bipartite: choice(more_flags >> 2),
+        ids: IdRules {
+            spelling: (more_flags & 16 != 0).then_some(Spelling::Numbers),
+            nulls: (more_flags & 32 != 0).then_some(Nulls::Skip),
+        },
+        directed: more_flags & 64 != 0,
+        ..ReadOptions::default()
     };
-    match form % 16 {
-        12 => drop(AnchorTable::parse(&text, &["a", "b"])),
-        13 => drop(PartTable::parse(&text)),
-        14 => drop(AttributeTable::parse(&text)),
-        15 => drop(Change::parse(&text, &["a", "b"][..1 + usize::from(flags % 2)])),
-        _ => {
-            if let Ok(Some(layout)) = Layout::detect(&text, flags & 128 == 0, &options) {
-                drop(layout.parse(&text[layout.body_start as usize..], &mut AnyName, &mut Records::default()));
-            }
+    match form % 32 {
+        26 => drop(likeness(&text)),
+        27 => drop(delta::Snapshot::default().commit(&text)),
+        28 => drop(AnchorTable::parse(&text, &["a", "b"])),
+        29 => drop(PartTable::parse(&text)),
+        30 => drop(AttributeTable::parse(&text)),
+        31 => drop(Change::parse(&text, &["a", "b"][..1 + usize::from(flags % 2)])),
+        _ => network(&text, flags & 128 == 0, &options),
+    }
+}
+
+/// What a document's reader accepts, the parser of its lines must accept too.
+fn network(text: &[u8], complete: bool, options: &ReadOptions) {
+    Layout::is_enough(text, options);
+    let Ok(Some(layout)) = Layout::detect(text, complete, options) else { return };
+    let (body, mut records) = (&text[layout.body_start as usize..], Records::default());
+    if !layout.form().is_document() {
+        drop(layout.parse(body, &mut AnyName, &mut records));
+    } else if let Ok(document) = Document::read(layout.form(), body, options) {
+        for lines in document.into_lines(true, options.directed).take(1) {
+            layout.parse(&lines, &mut AnyName, &mut records).unwrap();
         }
     }
+}
+
+/// zip, tar and every codec.
+fn archives(bytes: &[u8]) {
+    let file: Arc<dyn Ranged> = Arc::new(bytes.to_vec());
+    let decoding = match Member::find(&file, None) {
+        Ok(Some(member)) => member.open(&file, None),
+        _ => Decoding::of_file(bytes, file.size(), None),
+    };
+    drop(decoding.and_then(|decoding| io::copy(&mut decoding.limited(1 << 20).text, &mut io::sink())));
 }
 
 static CHOICES: LazyLock<[Option<synpart_formats::ColumnChoice>; 4]> =

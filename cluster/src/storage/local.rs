@@ -1,6 +1,6 @@
 //! The local file system.
 
-use super::{Content, Entry, Failure, FileSystem, ReadAt, Trouble};
+use super::{Content, Entry, Failure, FileSystem, KeptStream, ReadAt, Trouble};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -38,6 +38,9 @@ fn entry_of(path: &Path, facts: &fs::Metadata) -> Entry {
 
 impl FileSystem for Local {
     fn entry(&self, path: &str) -> Result<Entry, Failure> {
+        if let Some(stream) = KeptStream::at(path) {
+            return Ok(stream.entry());
+        }
         Ok(entry_of(Path::new(path), &fs::metadata(path)?))
     }
 
@@ -54,6 +57,9 @@ impl FileSystem for Local {
     }
 
     fn open(&self, path: &str) -> Result<Box<dyn ReadAt>, Failure> {
+        if let Some(stream) = KeptStream::at(path) {
+            return stream.open();
+        }
         let facts = fs::metadata(path)?;
         if !facts.is_file() {
             let what = if facts.is_dir() { "a folder" } else { "a pipe or device, which cannot be read by byte range" };

@@ -1,7 +1,11 @@
 //! Files on a local disk or in HDFS, behind one kind of path.
 
+mod glob;
 mod hdfs;
 mod local;
+mod streams;
+
+pub use streams::KeptStream;
 
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -144,6 +148,17 @@ impl Location {
     pub fn absolute(&self) -> String {
         let local = std::path::absolute(&self.path).ok().filter(|_| self.server.is_empty());
         local.map_or_else(|| self.to_string(), |path| path.display().to_string())
+    }
+
+    /// The same place by a path from the top, in which `.` and `..` are spelled out. Links are left as they are.
+    pub fn resolved(&self) -> Location {
+        let absolute = std::path::absolute(&self.path).ok().filter(|_| !self.is_remote());
+        let path = absolute.map_or(self.path.clone(), |path| path.display().to_string());
+        let mut names = Vec::new();
+        for name in path.split('/').filter(|name| !["", "."].contains(name)) {
+            if name == ".." { names.truncate(names.len().saturating_sub(1)) } else { names.push(name) }
+        }
+        Location { path: format!("/{}", names.join("/")), ..self.clone() }
     }
 
     pub fn entry(&self) -> Result<Entry, StorageError> {

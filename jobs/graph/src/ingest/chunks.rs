@@ -2,14 +2,15 @@
 //!
 //! A plain file is cut at fixed bytes, and a chunk has the lines that begin in it. An archive can only be read from
 //! its start: one process reads a small one, and of a large one each parses every so-manieth chunk. Either way the
-//! chunks are the same for any number of processes.
+//! chunks are the same for any number of processes. A document, such as GraphML, is one process's to read.
 
-use super::input::{Head, Input, OpenFile, binary_error, decode, stream_error, too_long};
+use super::head::{Head, Source};
+use super::input::{Input, STREAM_BYTES, binary_error, stream_error, too_long};
 use crate::{Error, Position};
 use std::io::Read;
 use std::ops::Range;
 use synpart_cluster::{Cluster, Location, Reader};
-use synpart_formats::{Form, Layout, MAX_LINE_BYTES, ReadOptions, parquet};
+use synpart_formats::{Document, DocumentError, Form, Layout, MAX_LINE_BYTES, ReadOptions};
 
 /// A chunk and its records fit a core's second-level cache.
 const CHUNK_BYTES: u64 = 1 << 19;
@@ -96,7 +97,7 @@ pub(super) fn chunks<'a>(
 ) -> Chunks<'a> {
     let (rank, size, total) = (cluster.rank(), cluster.size(), input.bytes().max(1));
     let rank_at = move |byte: u64| (u128::from(byte) * size as u128 / u128::from(total)) as usize;
-    let options = ReadOptions { form: Some(first.1.form()), ..*options };
+    let (for_first, for_later) = (input.options_for_first(options), first.1.for_later_files(options));
     let starts = input.files.iter().scan(0, |start, (_, entry)| Some(std::mem::replace(start, *start + entry.bytes)));
     let files = input.files.iter().zip(starts).enumerate().skip(first.0).filter(|(_, ((_, entry), _))| entry.bytes > 0);
     Box::new(files.flat_map(move |(index, ((file, entry), start))| -> Chunks {
@@ -104,67 +105,74 @@ pub(super) fn chunks<'a>(
         if !readers.contains(&rank) {
             return Box::new(std::iter::empty());
         }
-        // A form with a header has it in the first file alone.
-        let continued = first.1.continued().filter(|_| index > first.0);
-        let head = match continued {
-            Some(layout) => Head::read(file, &ReadOptions { form: Some(Form::Nodes), skip_lines: 0, ..options })
-                .map(|head| Head { layout: Some(layout), ..head }),
-            None => Head::read(file, &options),
+        let options = if index == first.0 { for_first } else { for_later };
+        let open = || -> Result<Chunks<'a>, Error> {
+            let source = Source::open(input, index, options.member)?;
+            // A form with a header has it in the first file alone.
+            let Head { layout, steps, .. } = match if index == first.0 { Some(first.1) } else { first.1.continued() } {
+                Some(layout) => Head::with_layout(&source, layout, &options)?,
+                None => Head::read(&source, &options)?,
+            };
+            let turn = (rank - readers.start) as u64;
+            let sharers = if entry.bytes * size as u64 <= total { 1 } else { readers.len() as u64 };
+            match layout {
+                Some(layout) if layout.form() == Form::Parquet => {
+                    let is_mine = move |group: u64, groups: u64| rank_at(start + entry.bytes * group / groups) == rank;
+                    row_groups(index, &source, layout, &options, is_mine)
+                }
+                Some(layout) if layout.form().is_document() && turn == 0 => document(index, &source, layout, &options),
+                Some(layout) if layout.form().is_document() => Ok(Box::new(std::iter::empty())),
+                Some(layout) if steps.is_empty() => {
+                    let is_mine = move |byte: u64| rank_at(start + byte).min(size - 1) == rank;
+                    Ok(byte_ranges(index, source, layout, is_mine))
+                }
+                Some(layout) if turn < sharers => {
+                    let text = Some(source.decode(options.encoding, STREAM_BYTES)?.text);
+                    let stream = Stream { key: (index, 0), file, layout, text, rest: Vec::new(), start: 0 };
+                    Ok(Box::new(
+                        stream.filter(move |chunk| !matches!(chunk, Ok(chunk) if chunk.key.1 % sharers != turn)),
+                    ))
+                }
+                _ => Ok(Box::new(std::iter::empty())),
+            }
         };
-        match head {
-            Err(error) => Box::new(std::iter::once(Err(((index, 0), error)))),
-            Ok(Head { layout: None, .. }) => Box::new(std::iter::empty()),
-            Ok(Head { reader, layout: Some(layout), .. }) if layout.form() == Form::Parquet => {
-                let is_mine = move |group: u64, groups: u64| rank_at(start + entry.bytes * group / groups) == rank;
-                let failed =
-                    |error| Box::new(std::iter::once(Err(((index, 0u64), binary_error(error, file))))) as Chunks;
-                row_groups(index, file, reader, layout, &options, is_mine).unwrap_or_else(failed)
-            }
-            Ok(Head { reader, layout: Some(layout), steps }) if steps.is_empty() => {
-                let largest = if file.is_remote() { REMOTE_CHUNK_BYTES } else { CHUNK_BYTES };
-                let (bytes, step) = (reader.size(), (entry.bytes / 256).clamp(MIN_CHUNK_BYTES, largest));
-                let mine =
-                    (0..bytes.div_ceil(step)).filter(move |chunk| rank_at(start + chunk * step).min(size - 1) == rank);
-                Box::new(mine.map(move |chunk| {
-                    let range = chunk * step..bytes.min((chunk + 1) * step);
-                    let (input_bytes, text) = (range.end - range.start, Text::InFile(reader.clone(), range));
-                    Ok(Chunk { key: (index, chunk), layout, input_bytes, file: file.clone(), text })
-                }))
-            }
-            Ok(Head { reader, layout: Some(layout), .. }) => {
-                let sharers = if entry.bytes * size as u64 <= total { 1 } else { readers.len() as u64 };
-                let turn = (rank - readers.start) as u64;
-                let is_mine =
-                    move |chunk: &Result<Chunk, _>| !matches!(chunk, Ok(chunk) if chunk.key.1 % sharers != turn);
-                let stream = Stream::new(index, file, reader, layout, &options);
-                if turn < sharers { Box::new(stream.filter(is_mine)) } else { Box::new(std::iter::empty()) }
-            }
-        }
+        open().unwrap_or_else(|error| Box::new(std::iter::once(Err(((index, 0), error)))))
     }))
+}
+
+/// The chunks of a plain file that begin at a byte of this process's.
+fn byte_ranges<'a>(index: usize, source: Source<'a>, layout: Layout, is_mine: impl Fn(u64) -> bool + 'a) -> Chunks<'a> {
+    let (file, reader) = (source.file, source.reader);
+    let largest = if file.is_remote() { REMOTE_CHUNK_BYTES } else { CHUNK_BYTES };
+    let (bytes, step) = (reader.size(), (reader.size() / 256).clamp(MIN_CHUNK_BYTES, largest));
+    Box::new((0..bytes.div_ceil(step)).filter(move |chunk| is_mine(chunk * step)).map(move |chunk| {
+        let range = chunk * step..bytes.min((chunk + 1) * step);
+        let (input_bytes, text) = (range.end - range.start, Text::InFile(reader.clone(), range));
+        Ok(Chunk { key: (index, chunk), layout, input_bytes, file: file.clone(), text })
+    }))
+}
+
+/// Lines that stand for a file in another form. No header is among them.
+fn of_cells(key: ChunkKey, file: &Location, layout: Layout, text: Vec<u8>) -> Chunk {
+    let (input_bytes, text) = (text.len() as u64 / 3, Text::Decoded(text, layout.body_start));
+    Chunk { key, layout, input_bytes, file: file.clone(), text }
 }
 
 /// The chunks of those row groups of a Parquet file that are this process's. A row counts as a line.
 fn row_groups<'a>(
     index: usize,
-    file: &'a Location,
-    reader: Reader,
+    source: &Source<'a>,
     layout: Layout,
     options: &ReadOptions,
     is_mine: impl Fn(u64, u64) -> bool + 'a,
-) -> std::io::Result<Chunks<'a>> {
-    let table = parquet::Table::open(std::sync::Arc::new(OpenFile(reader)))?;
-    let (columns, groups) = (table.edge_columns(options)?, table.groups().len() as u64);
+) -> Result<Chunks<'a>, Error> {
+    let (file, table) = (source.file, source.parquet()?);
+    let columns = table.edge_columns(options).map_err(|error| binary_error(error, file))?;
+    let (layout, groups) = (layout.with_columns(&columns), table.groups().len() as u64);
     Ok(Box::new((0..groups).filter(move |&group| is_mine(group, groups)).flat_map(move |group| -> Chunks {
         let chunk = move |(batch, text): (u64, std::io::Result<Vec<u8>>)| {
             let key = (index, group << 20 | batch);
-            let text = text.map_err(|error| (key, binary_error(error, file)))?;
-            Ok(Chunk {
-                key,
-                layout,
-                input_bytes: text.len() as u64 / 3,
-                file: file.clone(),
-                text: Text::Decoded(text, 0),
-            })
+            text.map(|text| of_cells(key, file, layout, text)).map_err(|error| (key, binary_error(error, file)))
         };
         match table.lines(group as usize, &columns) {
             Ok(batches) => Box::new((0..).zip(batches).map(chunk)),
@@ -173,26 +181,33 @@ fn row_groups<'a>(
     })))
 }
 
+/// All the chunks of a file that one reader must take whole.
+fn document<'a>(index: usize, source: &Source<'a>, layout: Layout, options: &ReadOptions) -> Result<Chunks<'a>, Error> {
+    let (file, mut text) = (source.file, source.decode(options.encoding, STREAM_BYTES)?.text);
+    let title = std::io::copy(&mut text.by_ref().take(layout.body_start), &mut std::io::sink());
+    let read = title.map_err(DocumentError::from).and_then(|_| Document::read(layout.form(), text, options));
+    let document = read.map_err(|error| match error {
+        DocumentError::Stream(error) => stream_error(error, file, b""),
+        DocumentError::Text(fault) => Position::new(file, layout.header_lines + fault.line).error(fault.cause),
+    })?;
+    let batches = document.into_lines(layout.form() != Form::Transposed, options.directed);
+    Ok(Box::new((0..).zip(batches).map(move |(batch, text)| Ok(of_cells((index, batch), file, layout, text)))))
+}
+
 /// The chunks of a file that must be decoded from its start.
 struct Stream<'a> {
     key: ChunkKey,
     file: &'a Location,
     layout: Layout,
     /// `None` once all is read.
-    text: Option<std::io::Result<Box<dyn Read + Send>>>,
+    text: Option<Box<dyn Read + Send>>,
     /// The start of a line that the last chunk left over, and its place in the stream.
     rest: Vec<u8>,
     start: u64,
 }
 
-impl<'a> Stream<'a> {
-    fn new(index: usize, file: &'a Location, reader: Reader, layout: Layout, options: &ReadOptions) -> Stream<'a> {
-        let text = Some(decode(reader, options.encoding).map(|decoding| decoding.text));
-        Stream { key: (index, 0), file, layout, text, rest: Vec::new(), start: 0 }
-    }
-
-    fn read(&mut self, stream: std::io::Result<Box<dyn Read + Send>>) -> Result<Vec<u8>, Error> {
-        let mut stream = stream.map_err(|error| stream_error(error, self.file, b""))?;
+impl Stream<'_> {
+    fn read(&mut self, mut stream: Box<dyn Read + Send>) -> Result<Vec<u8>, Error> {
         let mut text = std::mem::take(&mut self.rest);
         loop {
             let before = text.len();
@@ -202,7 +217,7 @@ impl<'a> Stream<'a> {
                 return Ok(text);
             }
             if let Some(newline) = memchr::memrchr(b'\n', &text[before..]) {
-                (self.rest, self.text) = (text.split_off(before + newline + 1), Some(Ok(stream)));
+                (self.rest, self.text) = (text.split_off(before + newline + 1), Some(stream));
                 return Ok(text);
             }
             if text.len() > MAX_LINE_BYTES {

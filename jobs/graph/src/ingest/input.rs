@@ -1,48 +1,49 @@
 //! The files behind a path, and what their heads say.
 
+use super::folder::{self, Files};
+use super::head::{HEAD_BYTES, Head, Source, UNPACK_FIRST};
 use crate::{Error, Position};
-use std::io::{self, BufReader, Read};
-use std::sync::Arc;
-use synpart_cluster::{Entry, Location, Reader, StorageError};
-use synpart_formats::{Decoding, Encoding, Form, Layout, MAX_LINE_BYTES, Ranged, ReadOptions, parquet};
+use std::io::{self, Read};
+use std::sync::{Arc, OnceLock};
+use synpart_cluster::{Entry, Location, Reader, SUCCESS, StorageError};
+use synpart_formats::table::TableText;
+use synpart_formats::{
+    Encoding, Form, Layout, MAX_LINE_BYTES, Member, Place, Ranged, ReadOptions, is_end_name, quote, signatures,
+};
 
-const HEAD_BYTES: usize = 1 << 16;
 /// How many more files of a folder are opened to settle its form.
 const CONSULTED_FILES: usize = 8;
 /// A small table is held whole by every process.
 const MAX_TABLE_BYTES: u64 = 16 << 30;
+/// How much of a file that is read from end to end is fetched at a time.
+pub(super) const STREAM_BYTES: usize = 1 << 20;
 
-/// A file, or a folder of `part-*` files that count as one.
+/// A file or a stream, or the files of a folder or a glob, which count as one.
 #[derive(Clone)]
 pub struct Input {
     pub location: Location,
     pub files: Vec<(Location, Entry)>,
+    /// For each file that has been opened, the member that is read of it. Finding that may take a whole pass.
+    pub(super) members: Arc<[OnceLock<Option<Member>>]>,
 }
 
 impl Input {
+    fn new(location: &Location, files: Files) -> Input {
+        Input { location: location.clone(), members: files.iter().map(|_| OnceLock::new()).collect(), files }
+    }
+
+    /// A path that exists is never a glob. A stream is read to its end here.
     pub fn find(location: &Location) -> Result<Input, Error> {
+        location.keep_stream()?;
+        if location.has_wildcard() && !location.exists()? {
+            return Ok(Input::new(location, folder::of_glob(location)?));
+        }
         let entry = location.entry()?;
-        if !entry.is_folder {
-            return Ok(Input { location: location.clone(), files: vec![(location.clone(), entry)] });
+        if entry.is_folder {
+            return Ok(Input::new(location, folder::of_folder(location)?));
         }
-        let mut entries = location.list()?;
-        entries.retain(|entry| !entry.name.starts_with(['_', '.']));
-        if let Some(folder) = entries.iter().find(|entry| entry.is_folder) {
-            return Err(Error::of_file(
-                location,
-                format!("it holds the folder {:?}; name a folder of files", folder.name),
-            ));
-        }
-        let (entries, others): (Vec<_>, Vec<_>) =
-            entries.into_iter().partition(|entry| entry.name.starts_with("part-"));
-        if entries.is_empty() {
-            return Err(Error::of_file(location, "the folder holds no part-* files"));
-        }
-        if let Some(other) = others.first() {
-            tracing::warn!("{location}: left out {} files not named part-*, {:?} for one", others.len(), other.name);
-        }
-        let files = entries.into_iter().map(|entry| (location.join(&entry.name), entry)).collect();
-        Ok(Input { location: location.clone(), files })
+        folder::check_finished(location)?;
+        Ok(Input::new(location, vec![(location.clone(), entry)]))
     }
 
     /// The files called `name` in each `part-*` folder of `location`.
@@ -50,7 +51,7 @@ impl Input {
         let parts = location.list()?.into_iter().filter(|entry| entry.is_folder && entry.name.starts_with("part-"));
         let files =
             parts.map(|part| location.join(&part.name).join(name)).map(|file| Ok((file.clone(), file.entry()?)));
-        Ok(Input { location: location.clone(), files: files.collect::<Result<_, Error>>()? })
+        Ok(Input::new(location, files.collect::<Result<_, Error>>()?))
     }
 
     pub fn bytes(&self) -> u64 {
@@ -64,15 +65,36 @@ impl Input {
         self.files.iter().map(stamp).collect()
     }
 
+    /// The form that the first file declares itself to be in, whatever its name. A fault is left for the reading.
+    pub fn signed_form(&self) -> Option<Form> {
+        let (fresh, mut head) =
+            (Input::new(&self.location, self.files.first().into_iter().cloned().collect()), Vec::new());
+        let source = fresh.files.first().and_then(|_| Source::open(&fresh, 0, None).ok())?;
+        source.decode(None, HEAD_BYTES).ok()?.text.take(HEAD_BYTES as u64).read_to_end(&mut head).ok()?;
+        signatures::form_of(head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head)).ok()?
+    }
+
+    /// `options` as they hold for the first file with content.
+    pub(super) fn options_for_first(&self, options: &ReadOptions) -> ReadOptions {
+        let has_several = self.files.iter().filter(|(_, entry)| entry.bytes > 0).nth(1).is_some();
+        ReadOptions { place: if has_several { Place::First } else { Place::Only }, ..*options }
+    }
+
     /// The layout of the first file with any content, and which that is.
     pub(super) fn first_layout(&self, options: &ReadOptions) -> Result<Option<(usize, Head)>, Error> {
-        for (index, (file, _)) in self.files.iter().enumerate() {
-            let form = options.form.or(Form::of_file(self.location.name())).or(Form::of_file(file.name()));
-            let head = Head::read(file, &ReadOptions { form, ..*options })?;
-            if form.is_none() && self.continues_as_node_lines(index, &head, options) {
-                return Ok(Some((index, Head::read(file, &ReadOptions { form: Some(Form::Nodes), ..*options })?)));
+        let options = self.options_for_first(options);
+        for index in 0..self.files.len() {
+            let source = Source::open(self, index, options.member)?;
+            let suffix_form = Form::of_file(self.location.name()).or(Form::of_file(source.name()));
+            let head = Head::read(&source, &ReadOptions { suffix_form, ..options })?;
+            if options.form.or(suffix_form).is_none() && self.continues_as_node_lines(index, &head, &options) {
+                return Ok(Some((index, Head::read(&source, &ReadOptions { form: Some(Form::Nodes), ..options })?)));
             }
-            if head.layout.is_some() {
+            if options.member.is_some() && !source.is_in_archive() {
+                tracing::warn!("{}: --member has no effect, since this is no zip or tar archive", source.file);
+            }
+            if let Some(layout) = &head.layout {
+                self.check_partition_keys(source.file, layout, &options)?;
                 return Ok(Some((index, head)));
             }
         }
@@ -82,10 +104,33 @@ impl Input {
     /// A few node lines of one neighbour each pass for weighted edges, so after a small first file the next decide.
     fn continues_as_node_lines(&self, index: usize, head: &Head, options: &ReadOptions) -> bool {
         let form = |head: &Head| head.layout.as_ref().map(Layout::form);
-        let is_node_lines = |file| Head::read(file, options).is_ok_and(|head| form(&head) == Some(Form::Nodes));
+        let read = |index: usize| Head::read(&Source::open(self, index, options.member)?, options);
+        let mut later = (index + 1..self.files.len()).take(CONSULTED_FILES);
         form(head) == Some(Form::Edges)
             && self.files[index].1.bytes < HEAD_BYTES as u64
-            && self.files[index + 1..].iter().take(CONSULTED_FILES).any(|(file, _)| is_node_lines(file))
+            && later.any(|index| read(index).is_ok_and(|head| form(&head) == Some(Form::Nodes)))
+    }
+
+    /// A table that is partitioned by a column has that column in its folders' names, and no longer in its files.
+    fn check_partition_keys(&self, file: &Location, layout: &Layout, options: &ReadOptions) -> Result<(), Error> {
+        let (path, top) = (file.to_string(), self.location.before_wildcard().to_string());
+        let folders = path.strip_prefix(&top).unwrap_or(&path).rsplit('/').skip(1);
+        let is_lost = |key: &&str| match key.to_lowercase().as_str() {
+            "weight" => !options.unweighted,
+            key => is_end_name(key) && !layout.names_its_ends(),
+        };
+        let lost = folders.filter_map(|folder| Some(folder.split_once('=')?.0)).find(is_lost);
+        match lost.filter(|_| options.columns.is_none() && matches!(layout.form(), Form::Edges | Form::Parquet)) {
+            Some(key) => Err(Error::of_file(
+                &self.location,
+                format!(
+                    "it is partitioned by {}, which its files then lack, and which may be a part of each edge; save it \
+                     with that column, or if the files hold whole edges, say --columns 1,2",
+                    quote(key)
+                ),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// How the input would be read, in words, going by its head.
@@ -95,35 +140,41 @@ impl Input {
 
     /// The text of each file, for a table that every process reads whole.
     pub fn read_text(&self, encoding: Option<Encoding>) -> Result<Vec<TextFile>, Error> {
-        let read = |(file, _): &(Location, Entry)| {
-            let (reader, mut text) = (OpenFile(file.open()?), Vec::new());
-            if reader.bytes(0, 5).is_ok_and(|head| Form::of_magic(&head) == Some(Form::Parquet)) {
-                let table = parquet::Table::open(Arc::new(reader)).and_then(|table| table.text(MAX_TABLE_BYTES));
-                text = table.map_err(|error| binary_error(error, file))?;
-            } else {
-                let decoded =
-                    decode(reader.0, encoding).and_then(|all| all.text.take(MAX_TABLE_BYTES).read_to_end(&mut text));
-                decoded.map_err(|error| stream_error(error, file, &text))?;
-            }
-            match text.len() as u64 {
-                MAX_TABLE_BYTES.. => {
-                    Err(Error::of_file(file, format!("a table's limit is {} GiB of text", MAX_TABLE_BYTES >> 30)))
-                }
-                _ => Ok(TextFile { file: file.to_string(), text }),
-            }
-        };
-        self.files.iter().map(read).collect()
+        (0..self.files.len()).map(|index| read_table(&Source::open(self, index, None)?, encoding)).collect()
     }
+}
+
+fn read_table(source: &Source, encoding: Option<Encoding>) -> Result<TextFile, Error> {
+    let (file, mut bytes) = (source.file, Vec::new());
+    if OpenFile(source.reader.clone()).bytes(0, 5).is_ok_and(|head| Form::of_magic(&head) == Some(Form::Parquet)) {
+        bytes = source.parquet()?.text(MAX_TABLE_BYTES).map_err(|error| binary_error(error, file))?;
+    } else {
+        let read = source.decode(encoding, STREAM_BYTES)?.text.take(MAX_TABLE_BYTES).read_to_end(&mut bytes);
+        read.map_err(|error| stream_error(error, file, &bytes))?;
+        if Form::of_magic(&bytes) == Some(Form::Parquet) {
+            return Err(Error::of_file(file, UNPACK_FIRST));
+        }
+    }
+    if bytes.len() as u64 >= MAX_TABLE_BYTES {
+        return Err(Error::of_file(file, format!("a table's limit is {} GiB of text", MAX_TABLE_BYTES >> 30)));
+    }
+    Ok(TextFile {
+        file: file.to_string(),
+        text: TableText { bytes, is_our_own: is_of_align(file), ..TableText::default() },
+    })
+}
+
+/// Whether `align` wrote this file, and it still lies in its result.
+fn is_of_align(file: &Location) -> bool {
+    let is_named_so =
+        file.name() == "anchors.tsv" || [".matches.tsv", ".candidates.tsv"].iter().any(|it| file.name().ends_with(it));
+    let holds = |folder: &Location, name: &str| folder.join(name).exists().unwrap_or(false);
+    is_named_so && file.parent().is_some_and(|folder| holds(&folder, SUCCESS) && holds(&folder, "summary.json"))
 }
 
 pub struct TextFile {
     pub file: String,
-    pub text: Vec<u8>,
-}
-
-pub(super) fn decode(reader: Reader, encoding: Option<Encoding>) -> io::Result<Decoding<'static>> {
-    let limit = synpart_formats::max_unpacked_bytes(reader.size());
-    Ok(Decoding::new(BufReader::with_capacity(1 << 20, reader), encoding)?.limited(limit))
+    pub text: TableText,
 }
 
 pub(super) struct OpenFile(pub Reader);
@@ -147,6 +198,7 @@ pub(super) fn binary_error(error: io::Error, file: &Location) -> Error {
 pub(super) fn stream_error(error: io::Error, file: &Location, text: &[u8]) -> Error {
     match error.downcast::<StorageError>() {
         Ok(storage) => storage.into(),
+        Err(error) if error.kind() == io::ErrorKind::Unsupported => Error::of_file(file, error.to_string()),
         Err(error) => {
             let line = memchr::memchr_iter(b'\n', text).count() as u64 + 1;
             let problem =
@@ -158,47 +210,4 @@ pub(super) fn stream_error(error: io::Error, file: &Location, text: &[u8]) -> Er
 
 pub(super) fn too_long() -> String {
     format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20)
-}
-
-/// An open file, and what its first lines show.
-pub(super) struct Head {
-    pub reader: Reader,
-    /// `None` if the file has no content.
-    pub layout: Option<Layout>,
-    /// What must be undone to get at the text. With none of it, the file can be read by byte range.
-    pub steps: Vec<&'static str>,
-}
-
-impl Head {
-    pub fn read(file: &Location, options: &ReadOptions) -> Result<Head, Error> {
-        let reader = file.open()?;
-        let buffered = BufReader::with_capacity(HEAD_BYTES, reader.clone());
-        let Decoding { mut text, steps } =
-            Decoding::new(buffered, options.encoding).map_err(|error| stream_error(error, file, b""))?;
-        let mut head = Vec::new();
-        let complete = loop {
-            let wanted = head.len().max(HEAD_BYTES);
-            let read = text.by_ref().take(wanted as u64).read_to_end(&mut head);
-            let complete = read.map_err(|error| stream_error(error, file, &head))? < wanted;
-            if complete || Layout::is_enough(&head, options) {
-                break complete;
-            }
-            if head.len() >= MAX_LINE_BYTES {
-                return Err(Position::new(file, memchr::memchr_iter(b'\n', &head).count() as u64 + 1).error(too_long()));
-            }
-        };
-        let layout = Layout::detect(&head, complete, options).map_err(|fault| Error::of_fault(file, fault))?;
-        if layout.is_some_and(|layout| layout.form().is_binary()) && !steps.is_empty() {
-            return Err(Error::of_file(
-                file,
-                "Parquet and binary shards are read by byte range: unpack the file first",
-            ));
-        }
-        Ok(Head { reader, layout, steps })
-    }
-
-    pub fn describe(&self) -> String {
-        let form = self.layout.as_ref().map(Layout::describe).unwrap_or_default();
-        if self.steps.is_empty() { form } else { format!("{form} ({})", self.steps.join(", ")) }
-    }
 }

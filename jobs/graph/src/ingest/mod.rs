@@ -2,7 +2,12 @@
 
 mod binary;
 mod chunks;
+mod doubts;
+mod folder;
+mod head;
+mod id_survey;
 mod input;
+mod lakes;
 mod names;
 mod numbering;
 mod parse;
@@ -11,9 +16,12 @@ mod probe;
 pub use input::{Input, TextFile};
 
 use crate::{Error, Facts, Ids, Merge, Network, NodeId, NodeWeights, Nodes, Position, Rows, Shard};
+use doubts::{Reading, Verdict};
+use id_survey::Survey;
 use parse::Parsed;
+use rayon::prelude::*;
 use synpart_cluster::Cluster;
-use synpart_formats::{Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
+use synpart_formats::{Choice, Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
 
 /// What becomes of an edge that is given more than once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,6 +40,7 @@ pub fn read_network(
     options: &ReadOptions,
     duplicates: Duplicates,
 ) -> Result<Network, Error> {
+    let options = &ReadOptions { directed: matches!(duplicates, Duplicates::Directed(_)), ..*options };
     let mut facts = Facts { file: input.location.to_string(), read_as: "empty".into(), ..Facts::default() };
     let Some((first_file, head, Some(layout))) =
         input.first_layout(options)?.map(|(file, head)| (file, head.describe(), head.layout))
@@ -39,7 +48,8 @@ pub fn read_network(
         let nodes = Nodes { name: name.into(), ids: Ids::Numbers(Vec::new()), weights: NodeWeights::default(), facts };
         return Ok(Network { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
     };
-    (facts.form, facts.read_as) = (Some(layout.form()), head);
+    (facts.form, facts.read_as) = (Some(layout.form().family()), head);
+    doubts::warn_of_unused_flags(input, &facts.read_as, layout.form(), options);
     if let (Form::Shards, [(file, _)]) = (layout.form(), &input.files[..]) {
         let (mut nodes, rows) = binary::read_shards(cluster, name, file, options, facts)?;
         let (edges, _) = build_edges(cluster, rows, nodes.ids.len(), Shape::Rows, duplicates, &mut nodes.facts);
@@ -55,7 +65,7 @@ pub fn read_network(
         Some(declared) => {
             match layout.shape() {
                 Shape::Rows => number_rows(cluster, &mut parsed, declared, layout.node_weights())?,
-                Shape::Pairs => check_entry_count(cluster, &parsed, declared, &header)?,
+                Shape::Pairs => check_entry_count(cluster, &parsed, declared, &layout, &header)?,
             }
             Ids::Numbers((1..=declared.nodes as u32).collect())
         }
@@ -67,13 +77,23 @@ pub fn read_network(
             format!("it has {} nodes, and the limit is {MAX_NODES}", ids.len()),
         ));
     }
+    let survey = match &ids {
+        Ids::Numbers(_) => Survey::default(),
+        Ids::Text(texts) => Survey::of(cluster, cluster.share(ids.len()).into_par_iter().map(|node| texts.get(node))),
+    };
+    let reading = Reading { cluster, input, first: (first_file, layout), options, parsed: &parsed };
+    if reading.judge(&survey, ids.len())? == Verdict::CommentsAreEdges {
+        drop((parsed, ids));
+        return read_network(cluster, name, input, &ReadOptions { comments: Choice::No, ..*options }, duplicates);
+    }
     let weights = gather_node_weights(cluster, &parsed, ids.len(), layout.node_weights(), &mut facts);
     // A symmetric matrix lists each edge once, either way round.
     let duplicates = match duplicates {
-        Duplicates::Directed(merge) if layout.form() == Form::Mtx => Duplicates::Undirected(merge),
+        Duplicates::Directed(merge) if layout.is_undirected() => Duplicates::Undirected(merge),
         asked => asked,
     };
     let (edges, listed) = build_edges(cluster, parsed.rows, ids.len(), layout.shape(), duplicates, &mut facts);
+    facts.self_loops -= parsed.all.iter().map(|tally| tally.lone_nodes).sum::<u64>();
     check_edge_count(&layout, listed, &edges, &facts, header)?;
     Ok(Network { nodes: Nodes { name: name.into(), ids, weights, facts }, edges })
 }
@@ -113,10 +133,23 @@ fn number_rows(cluster: &Cluster, parsed: &mut Parsed, declared: Declared, per_n
     Ok(())
 }
 
-fn check_entry_count(cluster: &Cluster, parsed: &Parsed, declared: Declared, header: &Position) -> Result<(), Error> {
+fn check_entry_count(
+    cluster: &Cluster,
+    parsed: &Parsed,
+    declared: Declared,
+    layout: &Layout,
+    header: &Position,
+) -> Result<(), Error> {
     let (found, claimed) = (cluster.sum(parsed.rows.targets.len() as u64 / 2), declared.edges);
     match found.cmp(&claimed) {
         std::cmp::Ordering::Equal => Ok(()),
+        // Some of the DIMACS colouring instances count each edge at both its ends, or list it so.
+        _ if layout.form() == Form::Dimacs
+            && layout.is_undirected()
+            && (2 * found == claimed || found == claimed.saturating_mul(2)) =>
+        {
+            Ok(())
+        }
         std::cmp::Ordering::Less => Err(parsed
             .end()
             .error(format!("the file is truncated: it ends after {found} of the header's {claimed} entries"))),

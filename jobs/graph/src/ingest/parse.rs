@@ -7,7 +7,7 @@ use crate::{Error, Position, Rows, memory};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use synpart_cluster::Cluster;
-use synpart_formats::{Layout, ReadOptions, Records, Shape};
+use synpart_formats::{Layout, MarkedLines, ReadOptions, Records, Shape};
 
 const CHUNKS_A_THREAD: usize = 8;
 
@@ -17,9 +17,14 @@ pub(super) struct Tally {
     pub key: ChunkKey,
     /// With those of the header.
     pub lines: u64,
-    header_lines: u64,
+    pub header_lines: u64,
     pub rows: usize,
+    /// Meaningful only in a form of pairs.
+    pub pairs: u64,
     pub comments: u64,
+    pub marked: MarkedLines,
+    pub lone_nodes: u64,
+    pub null_edges: u64,
     pub digest: u64,
 }
 
@@ -54,13 +59,17 @@ impl Workspace {
         }
         names.look_up(&mut self.noted);
         let digest = xxhash_rust::xxh3::xxh3_64_with_seed(text, (chunk.key.0 as u64) << 40 | chunk.key.1);
-        let Records { lines, comments, ends, .. } = &self.records;
+        let Records { lines, comments, ends, targets, marked, lone_nodes, null_edges, .. } = &self.records;
         Ok(Tally {
             key: chunk.key,
             lines: header_lines + lines,
             header_lines,
             rows: ends.len(),
+            pairs: targets.len() as u64 / 2,
             comments: *comments,
+            marked: *marked,
+            lone_nodes: *lone_nodes,
+            null_edges: *null_edges,
             digest,
         })
     }
@@ -161,7 +170,7 @@ impl<'a> Parsed<'a> {
     }
 
     /// The place in its file of the line that is number `line` in its chunk.
-    fn position(&self, key: ChunkKey, line: u64) -> Position {
+    pub fn position(&self, key: ChunkKey, line: u64) -> Position {
         let earlier = self.all.iter().filter(|tally| tally.key.0 == key.0 && tally.key < key);
         Position::new(&self.input.files[key.0].0, earlier.map(|tally| tally.lines).sum::<u64>() + line)
     }

@@ -1,0 +1,97 @@
+//! The log of a Delta table: which of the Parquet files in its folder still belong to it.
+
+use crate::lines::lines;
+use crate::{Fault, quote};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The features of the protocol that leave a data file's rows and columns as they are, or that are checked below.
+const HARMLESS_FEATURES: [&str; 6] =
+    ["columnMapping", "deletionVectors", "timestampNtz", "v2Checkpoint", "vacuumProtocolCheck", "variantType"];
+/// How to get at a table that is refused.
+pub const WAY_OUT: &str = "write its rows out as plain Parquet";
+
+/// One line of a commit.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Action {
+    add: Option<DataFile>,
+    remove: Option<DataFile>,
+    protocol: Option<Protocol>,
+    meta_data: Option<MetaData>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct DataFile {
+    path: String,
+    deletion_vector: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Protocol {
+    reader_features: Option<Vec<String>>,
+}
+
+#[derive(Deserialize)]
+struct MetaData {
+    configuration: Option<BTreeMap<String, Option<String>>>,
+}
+
+/// A table's state after some commits.
+#[derive(Default)]
+pub struct Snapshot {
+    /// Each live file's path from the table's folder, and whether some of its rows are marked as deleted.
+    files: BTreeMap<String, bool>,
+    unknown_feature: Option<String>,
+    maps_columns: bool,
+}
+
+/// The version that a file of the log commits. `None` for checkpoints and the like.
+pub fn version_of(file_name: &str) -> Option<u64> {
+    file_name.strip_suffix(".json")?.parse().ok()
+}
+
+impl Snapshot {
+    /// Applies the next commit. A file that one commit both removes and adds is live, in whichever order.
+    pub fn commit(&mut self, text: &[u8]) -> Result<(), Fault> {
+        let decoded = |file: &DataFile| percent_encoding::percent_decode_str(&file.path).decode_utf8_lossy().into();
+        let mut added: Vec<(String, bool)> = Vec::new();
+        for line in lines(text).filter(|line| !line.is_blank()) {
+            let action: Action = serde_json::from_slice(line.text)
+                .map_err(|error| line.fault(format!("the log of the Delta table is damaged: {error}")))?;
+            added.extend(action.add.map(|file| (decoded(&file), file.deletion_vector.is_some())));
+            if let Some(file) = action.remove {
+                self.files.remove::<String>(&decoded(&file));
+            }
+            if let Some(protocol) = action.protocol {
+                let mut features = protocol.reader_features.into_iter().flatten();
+                self.unknown_feature = features.find(|feature| !HARMLESS_FEATURES.contains(&feature.as_str()));
+            }
+            if let Some(MetaData { configuration }) = action.meta_data {
+                let mode = configuration.unwrap_or_default().remove("delta.columnMapping.mode").flatten();
+                self.maps_columns = mode.is_some_and(|mode| mode != "none");
+            }
+        }
+        self.files.extend(added);
+        Ok(())
+    }
+
+    /// The paths of the live files, or why reading them would not give the table.
+    pub fn live_files(self) -> Result<BTreeSet<String>, String> {
+        let obstacle = if let Some(feature) = &self.unknown_feature {
+            format!("the feature {}", quote(feature))
+        } else if self.maps_columns {
+            "column mapping".into()
+        } else if self.files.values().any(|&has_deleted_rows| has_deleted_rows) {
+            "deletion vectors".into()
+        } else if self.files.keys().any(|path| path.starts_with('/') || path.contains(":/")) {
+            "files outside its folder".into()
+        } else {
+            return Ok(self.files.into_keys().collect());
+        };
+        Err(format!("this is a Delta table with {obstacle}, which synpart does not read; {WAY_OUT}"))
+    }
+}
