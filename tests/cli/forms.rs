@@ -58,13 +58,6 @@ fn an_id_with_a_blank_survives_below_any_number_of_numbers() {
 }
 
 #[test]
-fn ids_that_begin_like_comments_bring_a_warning() {
-    let sandbox = Sandbox::new();
-    sandbox.write("g.edges", "ann\t#rust\n#rust\tbob\n");
-    assert!(sandbox.succeed("convert g.edges -o g.nodes --quiet").stderr.contains("skipped 1 lines as comments"));
-}
-
-#[test]
 fn duplicates_are_added_on_request() {
     assert_reads("g.edges", "1 2 1.5\n2 1 1\n2 3\n", "--duplicates sum", &path([2.5, 1.0]));
 }

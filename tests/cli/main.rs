@@ -23,5 +23,6 @@ mod real_methods;
 mod refusals;
 mod repartition;
 mod report;
+mod saved_files;
 mod shards;
 mod variants;

@@ -1,0 +1,42 @@
+"""Holds what synpart reads from each tool's files to the network that the tool was given. usage: main.py BINARY"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from writers import EDGES, WRITERS, Saved
+
+
+def convert(binary: str, arguments: str) -> subprocess.CompletedProcess[str]:
+    command = [binary, "convert", *arguments.split(), "-o", "read.edges", "--overwrite"]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def fault(binary: str, saved: Saved) -> str | None:
+    if saved.flag:
+        refusal = convert(binary, saved.arguments)
+        if refusal.returncode != 2 or saved.flag not in refusal.stderr:
+            return f"no refusal names {saved.flag}: {refusal.stderr}"
+    run = convert(binary, f"{saved.arguments} {saved.flag}")
+    if run.returncode != 0:
+        return run.stderr
+    expected = [f"{u}\t{v}\t{weight}" if saved.weighted else f"{u}\t{v}" for u, v, weight in EDGES]
+    return None if Path("read.edges").read_text().splitlines() == expected else f"another network: {run.stderr}"
+
+
+def main() -> int:
+    faults = 0
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for writer in WRITERS:
+            for saved in writer():
+                found = fault(sys.argv[1], saved)
+                faults += found is not None
+                print(f"{writer.__name__:9} {saved.arguments:28} {found or 'right'}", flush=True)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
