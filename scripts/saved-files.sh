@@ -10,4 +10,4 @@ tools=${SYNPART_WRITERS:-target/writers}
 [[ -d $tools ]] || python3 -m venv "$tools"
 "$tools/bin/pip" install --quiet --disable-pip-version-check \
   pandas pyarrow duckdb networkx igraph scipy deltalake pyspark==3.5.7
-PYTHONDONTWRITEBYTECODE=1 "$tools/bin/python" scripts/saved-files/main.py "$binary"
+PYTHONDONTWRITEBYTECODE=1 "$tools/bin/python" scripts/saved-files/read_back.py "$binary"

@@ -75,11 +75,14 @@ impl Dialect {
     fn leaves_pipes_in_ids(self, sample: &[&[u8]]) -> bool {
         let is_edge = |line: &&&[u8]| {
             let (fields, by_pipes) = (self.fields(line), Dialect { delimiter: b'|', ..self }.fields(line));
-            let is_pair_of_numbers = by_pipes.len() > 2 && by_pipes[..2].iter().all(|field| is_numeric(field));
-            let has_weight =
-                fields.get(2).is_none_or(|it| self.delimiter != b' ' || is_numeric(it) || python::is_dict(it));
-            let is_split_in_ids = fields.iter().take(2).all(|id| id.contains(&b'|'));
-            fields.len() > 1 && fields[1][..] != *b"|" && (is_split_in_ids || has_weight && !is_pair_of_numbers)
+            let [source, target, rest @ ..] = &fields[..] else { return false };
+            let is_weight = |field: &Field| self.delimiter != b' ' || is_numeric(field) || python::is_dict(field);
+            // In `7|8|2012-03-04 05:06:07` the blank only parts a date from its time.
+            let is_time = matches!(target[..], [b'0'..=b'9', _, b':', ..]);
+            let has_piped_ends = by_pipes.len() > 2 && (is_time || by_pipes[..2].iter().all(|field| is_numeric(field)));
+            let are_alike = source.contains(&b'|') == target.contains(&b'|');
+            let is_padded = target[..] == *b"|" || source.ends_with(b"|") && by_pipes.len() == fields.len();
+            !is_padded && (are_alike || rest.first().is_none_or(is_weight) && !has_piped_ends)
         };
         // A title, a header or a row with a null may be no edge, but a header of pipes alone settles it.
         let is_piped_header = |line: &&[u8]| line.contains(&b'|') && self.fields(line).len() == 1;

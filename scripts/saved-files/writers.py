@@ -118,6 +118,7 @@ def igraph() -> Iterator[Saved]:
 def spark() -> Iterator[Saved]:
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
     builder = library("pyspark.sql").SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false")
+    builder = builder.config("spark.ui.showConsoleProgress", "false")
     session = builder.config("spark.sql.shuffle.partitions", "2").getOrCreate()
     frame().to_csv("for-spark.csv", index=False)
     edges = session.read.csv("for-spark.csv", "src long, dst long, weight long", header=True).repartition(2).cache()

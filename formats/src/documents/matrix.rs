@@ -37,7 +37,8 @@ pub(super) fn read(mut text: LineReader<impl Read>, options: &ReadOptions) -> Re
     }
     let Matrix { rows, columns, names, links, .. } = matrix;
     if rows != columns || rows == 0 {
-        return Err(text.fault(format!("the matrix is {rows} by {columns}, and a graph's is square")));
+        let hint = if rows + 1 == columns { "; if its first line is a row, say --header no" } else { "" };
+        return Err(text.fault(format!("the matrix is {rows} by {columns}, and a graph's is square{hint}")));
     }
     let counted = Names::Counted { first: 0, count: rows as u64 };
     Ok(Document { names: if names.ids.is_empty() { counted } else { Names::Listed(names.ids) }, links })
@@ -45,7 +46,10 @@ pub(super) fn read(mut text: LineReader<impl Read>, options: &ReadOptions) -> Re
 
 fn is_header(cells: &[Field]) -> bool {
     let [corner, rest @ ..] = cells else { return false };
-    let are_numbered = rest.len() > 2 && !is_numeric(corner) && counts_up(rest.iter());
+    // pandas numbers the columns that have no names.
+    let is_counted =
+        if is_numeric(corner) { **corner == *b"0" && counts_up(cells.iter()) } else { counts_up(rest.iter()) };
+    let are_numbered = rest.len() > 2 && is_counted;
     corner.is_empty() || are_numbered || !rest.iter().all(|cell| is_numeric(cell))
 }
 

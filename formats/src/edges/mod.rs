@@ -10,7 +10,7 @@ pub(crate) mod sample;
 
 use crate::fields::{Dialect, Field};
 use crate::header::Columns;
-use crate::id_rules::{NULL_TOKEN, is_null};
+use crate::id_rules::{NULL_CHOICE, NULL_TOKEN, is_null};
 use crate::lines::{self, Line, is_numeric, lines, words};
 use crate::records::checked_token;
 use crate::table::filled;
@@ -106,7 +106,7 @@ impl EdgeList {
         }
         records.clear();
         lines::check_text(text)?;
-        let mut fields = Vec::new();
+        let (mut fields, has_quotes) = (Vec::new(), self.dialect.quoted && memchr::memchr(b'"', text).is_some());
         for line in lines(text) {
             records.lines += 1;
             if line.is_comment() && !self.is_marked_edge(&line, &mut fields, records)? {
@@ -116,6 +116,9 @@ impl EdgeList {
             self.dialect.split(line.text, &mut fields);
             if fields.iter().all(|field| field.is_empty()) {
                 continue;
+            }
+            if has_quotes && has_open_quote(line.text, &fields) {
+                return Err(line.fault("a quote is not closed on this line, and a field cannot hold a line break"));
             }
             // Among tabs a line may be split by blanks, but `Jane Doe<TAB>` is one id and a null.
             if self.dialect.delimiter == b'\t'
@@ -208,7 +211,9 @@ impl EdgeList {
         if !weight.is_empty() && !is_left_out() {
             let weight =
                 if self.dialect.delimiter == b';' { lines::local_weight(weight) } else { lines::weight(weight) };
-            records.weigh(records.targets.len() / 2, weight?);
+            let null = || [source, target].into_iter().find(|id| is_null(id) && !self.rules.keeps_nulls());
+            let blamed = |cause| null().map_or(cause, |id| format!("{} may be a null: {NULL_CHOICE}", quote(id)));
+            records.weigh(records.targets.len() / 2, weight.map_err(blamed)?);
         }
         records.targets.extend([self.token(source, 0, namer)?, self.token(target, 1, namer)?]);
         Ok(())
@@ -262,4 +267,9 @@ impl EdgeList {
         }
         true
     }
+}
+
+/// A field whose quote is not closed keeps it.
+fn has_open_quote(line: &[u8], fields: &[Field]) -> bool {
+    fields.iter().any(|field| field.starts_with(b"\"")) && memchr::memchr_iter(b'"', line).count() % 2 == 1
 }

@@ -32,6 +32,11 @@ fn a_first_line_that_may_be_no_edge_names_its_flag() {
 }
 
 #[test]
+fn a_field_with_a_line_break_is_not_two_edges() {
+    assert_not_read("g.csv", "source,target,weight\nann,\"bob\nsmith\",2\n", &["line 2", "line break"]);
+}
+
+#[test]
 fn row_names_are_no_sources() {
     let expected = club(|node| node + 1000);
     let of_r = numbered_lines(|row, u, v| format!("\"{}\" {} {}", row + 1, u + 1000, v + 1000));

@@ -5,7 +5,7 @@ use super::head::{HEAD_BYTES, Head, Source, UNPACK_FIRST};
 use crate::{Error, Position};
 use std::io::{self, Read};
 use std::sync::{Arc, OnceLock};
-use synpart_cluster::{Entry, Location, Reader, SUCCESS, StorageError};
+use synpart_cluster::{Entry, Location, Reader, StorageError};
 use synpart_formats::table::TableText;
 use synpart_formats::{
     Encoding, Form, Layout, MAX_LINE_BYTES, Member, Place, Ranged, ReadOptions, is_end_name, quote, signatures,
@@ -168,8 +168,8 @@ fn read_table(source: &Source, encoding: Option<Encoding>) -> Result<TextFile, E
 fn is_of_align(file: &Location) -> bool {
     let is_named_so =
         file.name() == "anchors.tsv" || [".matches.tsv", ".candidates.tsv"].iter().any(|it| file.name().ends_with(it));
-    let holds = |folder: &Location, name: &str| folder.join(name).exists().unwrap_or(false);
-    is_named_so && file.parent().is_some_and(|folder| holds(&folder, SUCCESS) && holds(&folder, "summary.json"))
+    let summary = file.parent().filter(|_| is_named_so).and_then(|folder| folder.join("summary.json").read().ok());
+    summary.is_some_and(|text| memchr::memmem::find(&text, br#""command": "align""#).is_some())
 }
 
 pub struct TextFile {

@@ -1,4 +1,4 @@
-"""Holds what synpart reads from each tool's files to the network that the tool was given. usage: main.py BINARY"""
+"""Holds what synpart reads from each tool's files to the network that the tool was given. usage: read_back.py BINARY"""
 
 import os
 import subprocess
