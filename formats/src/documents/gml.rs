@@ -13,6 +13,9 @@ enum Token {
     End,
 }
 
+/// A key and its value, which is `None` where a list opens.
+type Entry = (Vec<u8>, Option<Vec<u8>>);
+
 struct Tokens<R> {
     text: R,
     line: u64,
@@ -64,8 +67,8 @@ impl<R: BufRead> Tokens<R> {
         Ok(token)
     }
 
-    /// The next key and its value, which is `None` where a list opens. `None` in all where this list is `closed_by`.
-    fn entry(&mut self, closed_by: &Token) -> Result<Option<(Vec<u8>, Option<Vec<u8>>)>> {
+    /// The next entry of a list, or `None` at the token that it is `closed_by`.
+    fn entry(&mut self, closed_by: &Token) -> Result<Option<Entry>> {
         let key = self.next()?;
         if key == *closed_by {
             return Ok(None);
@@ -80,6 +83,10 @@ impl<R: BufRead> Tokens<R> {
         }
     }
 
+    fn skip_list(&mut self, depth: usize) -> Result<()> {
+        self.values([], depth).map(|[]| ())
+    }
+
     /// The values of `keys` in the list that has just been opened, at this `depth`. Lists within it are passed over.
     fn values<const N: usize>(&mut self, keys: [&str; N], depth: usize) -> Result<[Option<Vec<u8>>; N]> {
         if depth > MAX_DEPTH {
@@ -88,7 +95,7 @@ impl<R: BufRead> Tokens<R> {
         let mut values = [const { None }; N];
         while let Some((key, value)) = self.entry(&Token::Close)? {
             match (value, keys.iter().position(|known| known.as_bytes().eq_ignore_ascii_case(&key))) {
-                (None, _) => drop(self.values([], depth + 1)?),
+                (None, _) => self.skip_list(depth + 1)?,
                 (value, Some(index)) => values[index] = value,
                 _ => {}
             }
@@ -123,7 +130,7 @@ pub(super) fn read(text: impl BufRead, options: &ReadOptions) -> Result<Document
                 return Err(tokens.fault("a second graph begins here; save each in a file of its own"));
             }
             (b"graph", None) => document = Some(read_graph(&mut tokens, options)?),
-            (_, None) => drop(tokens.values([], 1)?),
+            (_, None) => tokens.skip_list(1)?,
             _ => {}
         }
     }
@@ -176,7 +183,7 @@ fn read_graph(tokens: &mut Tokens<impl BufRead>, options: &ReadOptions) -> Resul
                 let weight = weight.map_or(Ok(1.0), |text| lines::weight(&text));
                 links.push(Link { ends, weight: weight.map_err(|cause| Fault::new(line, cause))?, is_directed });
             }
-            (_, None) => drop(tokens.values([], 2)?),
+            (_, None) => tokens.skip_list(2)?,
             _ => {}
         }
     }

@@ -40,7 +40,8 @@ pub(super) fn find(sample: &Sample, options: &ReadOptions) -> Result<(Columns, O
             sample.lines[last].number + options.skip_lines
         )),
         (Choice::Auto, None) if top.is_words() || !options.is_later_file() && top.is_unlike_the_rest() => {
-            unclear("may be a header or an edge: say --header yes or --header no")
+            let others = if sample.rows[0].len() > 2 { ", or choose the ends with --columns" } else { "" };
+            unclear(&format!("may be a header or an edge: say --header yes or --header no{others}"))
         }
         _ => Ok((top.plain, None)),
     }

@@ -14,7 +14,8 @@ fn matrix_market() -> String {
 
 #[test]
 fn every_codec_is_read_by_its_content_and_refused_when_cut_short() {
-    let codecs: [(&str, fn(&str) -> Vec<u8>); 5] =
+    type Pack = fn(&str) -> Vec<u8>;
+    let codecs: [(&str, Pack); 5] =
         [("bz2", |it| bzip2(it)), ("xz", xz), ("deflate", deflate), ("snappy", hadoop_snappy), ("lz4", hadoop_lz4)];
     let text = plain_lines();
     for (suffix, pack) in codecs {
