@@ -20,6 +20,7 @@ impl Line<'_> {
     }
 
     /// SNAP's comments begin with `#`; those of KONECT, METIS and Matrix Market with `%`.
+    #[inline]
     pub fn is_comment(&self) -> bool {
         matches!(self.text.trim_ascii_start(), [b'#' | b'%', ..])
     }

@@ -2,6 +2,7 @@
 
 use crate::fields::Field;
 
+#[inline]
 pub(crate) fn is_dict(field: &[u8]) -> bool {
     matches!(field, b"{}" | [b'{', b'\'' | b'"', .., b'}'])
 }

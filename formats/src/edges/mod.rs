@@ -182,6 +182,7 @@ impl EdgeList {
         Ok(())
     }
 
+    #[inline(always)]
     fn parse_edge(
         &self,
         line: &[u8],

@@ -109,17 +109,18 @@ fn spell<T: DataType>(
         reader.read_records(BATCH_ROWS, Some(&mut levels), Some(&mut repeats), &mut values).map_err(plain)?;
     let (mut values, mut cell, mut cells) = (values.iter(), Vec::new(), IdList::default());
     let mut starts = (column.max_rep_level() > 0).then(Vec::new);
+    let (defined, in_list) = (column.max_def_level(), column.repeated_ancestor_def_level());
     for index in 0..count {
-        let level = levels.get(index).copied().unwrap_or(column.max_def_level());
+        let level = levels.get(index).copied().unwrap_or(defined);
         if let Some(starts) = &mut starts {
             starts.extend((repeats.get(index) == Some(&0)).then_some(cells.len()));
             // Below this level the list is empty or null, and has no item.
-            if level < column.repeated_ancestor_def_level() {
+            if level < in_list {
                 continue;
             }
         }
         cell.clear();
-        if level == column.max_def_level() {
+        if level == defined {
             values.next().map_or(Ok(()), |value| write(value, &mut cell))?;
         }
         cells.push(&cell);
