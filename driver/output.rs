@@ -30,6 +30,13 @@ struct Earlier {
     files: Vec<String>,
     #[serde(default)]
     processes: Vec<serde::de::IgnoredAny>,
+    #[serde(default)]
+    networks: Vec<EarlierNetwork>,
+}
+
+#[derive(Deserialize)]
+struct EarlierNetwork {
+    read_as: String,
 }
 
 /// A file of a result, and how to write it.
@@ -40,6 +47,10 @@ pub struct Output {
     pub checkpoints: Checkpoints,
     overwrite: bool,
     key: JobKey,
+    /// The options' hash in a result of version 0.1.0. Such a result is this job's if its inputs are also read as
+    /// they were then, which this job knows once it has read them.
+    options_of_first_release: Option<String>,
+    read_as: Vec<String>,
 }
 
 fn hash(text: &str) -> String {
@@ -55,6 +66,8 @@ impl Output {
             std::iter::once(&folder).chain(&work).try_for_each(Location::check_writable)?;
             Ok((hash(&inputs.stamp()), hash(&folder.absolute())))
         })?;
+        let options_of_first_release =
+            inputs.settings_of_first_release().map(|it| hash(&format!("0.1.0 {options} {it}")));
         let options = hash(&format!("{} {options} {}", env!("CARGO_PKG_VERSION"), inputs.settings()));
         let in_work = |work: Location| {
             Checkpoints::new(work.join(&format!("synpart-{}", &name[..16])), format!("{options} {stamp}"))
@@ -65,6 +78,8 @@ impl Output {
             checkpoints,
             overwrite: flags.overwrite,
             key: JobKey { options, stamp, content: String::new() },
+            options_of_first_release,
+            read_as: Vec::new(),
         })
     }
 
@@ -94,7 +109,9 @@ impl Output {
         inputs: &Inputs,
         nodes: impl Iterator<Item = &'a N>,
     ) -> Result<()> {
-        self.key.content = session.on_first(|| inputs.digest(nodes.map(AsRef::as_ref)))?;
+        let facts: Vec<&Facts> = nodes.map(AsRef::as_ref).collect();
+        self.read_as = facts.iter().map(|facts| facts.read_as.clone()).collect();
+        self.key.content = session.on_first(|| inputs.digest(facts.into_iter()))?;
         Ok(())
     }
 
@@ -121,15 +138,20 @@ impl Output {
                 "{file} is in the way, and synpart did not write it; move it or choose another OUT"
             )));
         }
-        if let Some(Earlier { job, files, .. }) =
+        if let Some(Earlier { job, files, networks, .. }) =
             earlier.as_ref().filter(|_| !self.overwrite && present.iter().any(|name| name == SUCCESS))
         {
-            let is_same =
-                job.options == self.key.options && (job.stamp == self.key.stamp || job.content == self.key.content);
+            let is_of_first_release = self.options_of_first_release.as_ref() == Some(&job.options);
+            let is_same = match is_of_first_release {
+                true => job.content == self.key.content && networks.iter().map(|it| &it.read_as).eq(&self.read_as),
+                false => {
+                    job.options == self.key.options && (job.stamp == self.key.stamp || job.content == self.key.content)
+                }
+            };
             if is_same && files.iter().all(|file| present.contains(file)) {
                 return Ok(None);
             }
-            if !is_same && (job.options != self.key.options || !self.key.content.is_empty()) {
+            if !is_same && (job.options != self.key.options && !is_of_first_release || !self.key.content.is_empty()) {
                 return Err(Failure::usage(format!(
                     "{} holds the result of another job; --overwrite replaces it",
                     self.folder

@@ -7,7 +7,7 @@ use synpart_cluster::Checkpoints;
 use synpart_formats::{Form, MAX_NODES, quote};
 use synpart_graph::attributes::{self, AttributeRows, Kind};
 use synpart_graph::{
-    AnchorShare, Anchors, Duplicates, Ids, Input, Network, NetworkShare, NodeShare, Nodes, read_groups, read_network,
+    AnchorShare, Anchors, Duplicates, Input, Network, NetworkShare, NodeShare, Nodes, read_groups, read_network,
 };
 
 /// A job's input, read.
@@ -114,7 +114,6 @@ impl Inputs {
                 facts.read_as,
                 ids.count()
             );
-            warn_of_ids_like_comments(&network);
             if options.columns.is_some() && !matches!(facts.form, None | Some(Form::Edges | Form::Parquet)) {
                 return Err(Failure::usage(format!(
                     "--columns is for edge lists and Parquet, and {} is {}",
@@ -153,19 +152,5 @@ impl Inputs {
             }
         }
         Ok(Shares { networks, anchors, attributes: attribute_rows })
-    }
-}
-
-/// In a list of edges or neighbours, the line of a node such as `#rust` is lost as a comment.
-fn warn_of_ids_like_comments(network: &NetworkShare) {
-    let (facts, ids @ Ids::Text(_)) = (&network.nodes.facts, network.nodes.ids.here()) else { return };
-    if facts.comment_lines > 0
-        && facts.form != Some(Form::Nodes)
-        && let Some(id) = ids.iter().find(|id| matches!(id[..], [b'#' | b'%', ..]))
-    {
-        let (file, lines, id) = (&facts.file, facts.comment_lines, quote(id));
-        tracing::warn!(
-            "{file}: skipped {lines} lines as comments, but ids such as {id} begin alike; CSV can quote them"
-        );
     }
 }

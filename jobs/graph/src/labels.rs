@@ -53,7 +53,7 @@ impl Found {
 impl Labels {
     /// Collective.
     pub fn read(cluster: &Cluster, files: &[TextFile], nodes: &NodeShare) -> Result<Labels, Error> {
-        let pieces = parse_share(cluster, files, PartTable::parse, |table| &table.lines)?;
+        let pieces = parse_share(cluster, files, |text| PartTable::parse(text), |table| &table.lines)?;
         let (count, nodes_of_rows) = (nodes.ids.count(), nodes_of_rows(cluster, files, &pieces, nodes)?);
         let mut found =
             threads::map(pieces.iter().zip(nodes_of_rows), |(piece, nodes)| Found::of(piece, &nodes, count));

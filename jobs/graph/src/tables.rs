@@ -5,7 +5,7 @@
 use crate::{Error, Position, TextFile, threads};
 use std::ops::Range;
 use synpart_cluster::Cluster;
-use synpart_formats::Fault;
+use synpart_formats::{Fault, table::Source};
 
 const PIECE_BYTES: usize = 1 << 18;
 const HEAD_LINES: usize = 1200;
@@ -50,24 +50,28 @@ fn line_count(text: &[u8]) -> u64 {
 pub(crate) fn parse_share<T: Send>(
     cluster: &Cluster,
     files: &[TextFile],
-    parse: impl Fn(&[u8]) -> Result<T, Fault> + Sync,
+    parse: impl Fn(Source) -> Result<T, Fault> + Sync,
     lines_of: impl Fn(&T) -> &[u64] + Sync,
 ) -> Result<Vec<Piece<T>>, Error> {
-    let is_decisive = |head: &[u8]| parse(head).is_ok_and(|table| lines_of(&table).len() >= DECISIVE_ROWS);
-    let cuts: Vec<Cut> =
-        files.iter().enumerate().flat_map(|(index, file)| cut(index, &file.text, is_decisive)).collect();
-    let pieces = threads::map(&cuts[cluster.share(cuts.len())], |cut| {
-        let head_lines = line_count(cut.head);
-        let in_file =
-            |fault: Fault| Position::new(&files[cut.file].file, fault.line + cut.skipped_lines).error(fault.cause);
-        let table = if cut.head.is_empty() { parse(cut.body) } else { parse(&[cut.head, cut.body].concat()) };
-        let table = table.map_err(in_file)?;
-        let lines = lines_of(&table);
+    let parse = |file: usize, bytes: &[u8]| parse(Source { bytes, ..Source::from(&files[file].text) });
+    let piece_of = |&Cut { file, head, body, skipped_lines }: &Cut| {
+        let table = if head.is_empty() { parse(file, body) } else { parse(file, &[head, body].concat()) };
+        let table = table.map_err(|fault| Error::of_fault(&files[file].file, fault))?;
+        let (lines, head_lines) = (lines_of(&table), line_count(head));
         let rows = lines.partition_point(|&line| line <= head_lines)..lines.len();
-        let place = |line: &u64| Place((cut.file as i64) << Place::LINE_BITS | (line + cut.skipped_lines) as i64);
+        let place = |line: &u64| Place((file as i64) << Place::LINE_BITS | (line + skipped_lines) as i64);
         Ok(Piece { places: lines[rows.clone()].iter().map(place).collect(), rows, table })
-    });
-    cluster.agree(pieces.into_iter().collect())
+    };
+    let parse_cuts = |may_cut: bool| {
+        let is_decisive =
+            |file, head: &[u8]| may_cut && parse(file, head).is_ok_and(|table| lines_of(&table).len() >= DECISIVE_ROWS);
+        let cuts: Vec<Cut> =
+            (0..files.len()).flat_map(|file| cut(file, &files[file].text, |head| is_decisive(file, head))).collect();
+        cluster
+            .agree(threads::map(&cuts[cluster.share(cuts.len())], piece_of).into_iter().collect::<Result<_, Error>>())
+    };
+    // Other rows may settle what a piece finds doubtful, so only a whole file can be at fault.
+    parse_cuts(true).or_else(|_| parse_cuts(false))
 }
 
 fn cut(file: usize, text: &[u8], is_decisive: impl Fn(&[u8]) -> bool) -> Vec<Cut<'_>> {
@@ -93,11 +97,11 @@ fn cut(file: usize, text: &[u8], is_decisive: impl Fn(&[u8]) -> bool) -> Vec<Cut
 #[cfg(test)]
 mod tests {
     use super::*;
-    use synpart_formats::table::PartTable;
+    use synpart_formats::table::{PartTable, TableText};
 
     fn parse(text: String) -> Result<Vec<Piece<PartTable>>, Error> {
-        let files = [TextFile { file: "parts".into(), text: text.into() }];
-        parse_share(&Cluster::alone(), &files, PartTable::parse, |table| &table.lines)
+        let files = [TextFile { file: "parts".into(), text: TableText { bytes: text.into(), ..TableText::default() } }];
+        parse_share(&Cluster::alone(), &files, |text| PartTable::parse(text), |table| &table.lines)
     }
 
     #[test]

@@ -2,7 +2,12 @@
 
 mod binary;
 mod chunks;
+mod doubts;
+mod folder;
+mod head;
+mod id_survey;
 mod input;
+mod lakes;
 mod names;
 mod node_weights;
 mod numbering;
@@ -11,10 +16,13 @@ mod probe;
 
 pub use input::{Input, TextFile};
 
-use crate::{Error, Facts, IdShare, Merge, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard};
+use crate::{Error, Facts, IdShare, Ids, Merge, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard};
+use doubts::{Reading, Verdict};
+use id_survey::Survey;
 use parse::Parsed;
+use rayon::prelude::*;
 use synpart_cluster::Cluster;
-use synpart_formats::{Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
+use synpart_formats::{Choice, Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
 
 /// What becomes of an edge that is given more than once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +41,7 @@ pub fn read_network(
     options: &ReadOptions,
     duplicates: Duplicates,
 ) -> Result<NetworkShare, Error> {
+    let options = &ReadOptions { directed: matches!(duplicates, Duplicates::Directed(_)), ..*options };
     let mut facts = Facts { file: input.location.to_string(), read_as: "empty".into(), ..Facts::default() };
     let Some((first_file, head, Some(layout))) =
         input.first_layout(options)?.map(|(file, head)| (file, head.describe(), head.layout))
@@ -41,7 +50,8 @@ pub fn read_network(
         let nodes = NodeShare { name: name.into(), ids, weights: NodeWeights::default(), facts };
         return Ok(NetworkShare { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
     };
-    (facts.form, facts.read_as) = (Some(layout.form()), head);
+    (facts.form, facts.read_as) = (Some(layout.form().family()), head);
+    doubts::warn_of_unused_flags(input, &facts.read_as, layout.form(), options);
     if let (Form::Shards, [(file, _)]) = (layout.form(), &input.files[..]) {
         let (mut nodes, rows) = binary::read_shards(cluster, name, file, options, facts)?;
         let (edges, _) = build_edges(cluster, rows, nodes.ids.len(), Shape::Rows, duplicates, &mut nodes.facts);
@@ -57,7 +67,7 @@ pub fn read_network(
         Some(declared) => {
             match layout.shape() {
                 Shape::Rows => number_rows(cluster, &mut parsed, declared, layout.node_weights())?,
-                Shape::Pairs => check_entry_count(cluster, &parsed, declared, &header)?,
+                Shape::Pairs => check_entry_count(cluster, &parsed, declared, &layout, &header)?,
             }
             IdShare::of_numbers(cluster, declared.nodes as usize, |node| node as u32 + 1)
         }
@@ -73,13 +83,26 @@ pub fn read_network(
             format!("it has {} nodes, and the limit is {MAX_NODES}", ids.count()),
         ));
     }
+    let (reading, here) =
+        (Reading { cluster, input, first: (first_file, layout), options, parsed: &parsed }, ids.here());
+    let survey = match cluster.any(matches!(here, Ids::Text(_))) {
+        true => crate::threads::timed(|| {
+            Survey::of(cluster, (0..here.len() as NodeId).into_par_iter().map(|it| here.get(it)))
+        }),
+        false => Survey::default(),
+    };
+    if reading.judge(&survey, ids.count())? == Verdict::CommentsAreEdges {
+        drop((parsed, ids));
+        return read_network(cluster, name, input, &ReadOptions { comments: Choice::No, ..*options }, duplicates);
+    }
     let weights = node_weights::at_owners(cluster, &parsed, ids.count(), layout.node_weights(), &mut facts);
     // A symmetric matrix lists each edge once, either way round.
     let duplicates = match duplicates {
-        Duplicates::Directed(merge) if layout.form() == Form::Mtx => Duplicates::Undirected(merge),
+        Duplicates::Directed(merge) if layout.is_undirected() => Duplicates::Undirected(merge),
         asked => asked,
     };
     let (edges, listed) = build_edges(cluster, parsed.rows, ids.count(), layout.shape(), duplicates, &mut facts);
+    facts.self_loops -= parsed.all.iter().map(|tally| tally.lone_nodes).sum::<u64>();
     check_edge_count(&layout, listed, &edges, &facts, header)?;
     Ok(NetworkShare { nodes: NodeShare { name: name.into(), ids, weights, facts }, edges })
 }
@@ -121,10 +144,23 @@ fn number_rows(cluster: &Cluster, parsed: &mut Parsed, declared: Declared, per_n
     Ok(())
 }
 
-fn check_entry_count(cluster: &Cluster, parsed: &Parsed, declared: Declared, header: &Position) -> Result<(), Error> {
+fn check_entry_count(
+    cluster: &Cluster,
+    parsed: &Parsed,
+    declared: Declared,
+    layout: &Layout,
+    header: &Position,
+) -> Result<(), Error> {
     let (found, claimed) = (cluster.sum(parsed.rows.targets.len() as u64 / 2), declared.edges);
     match found.cmp(&claimed) {
         std::cmp::Ordering::Equal => Ok(()),
+        // Some of the DIMACS colouring instances count each edge at both its ends, or list it so.
+        _ if layout.form() == Form::Dimacs
+            && layout.is_undirected()
+            && (2 * found == claimed || found == claimed.saturating_mul(2)) =>
+        {
+            Ok(())
+        }
         std::cmp::Ordering::Less => Err(parsed
             .end()
             .error(format!("the file is truncated: it ends after {found} of the header's {claimed} entries"))),
