@@ -12,18 +12,19 @@ use crate::session::Session;
 use crate::summary::{NetworkScore, Scores, Summary};
 use clap::Args;
 use serde_json::json;
-use synpart_communities::{Clustering, Intimacy, LINK_PATHS, Method, Proximity, Request, Weights};
+use synpart_communities::{Clustering, Constants, Intimacy, LINK_PATHS, Method, Proximity, Request, Weights};
 use synpart_formats::quote;
 use synpart_graph::attributes::Kind;
 use synpart_graph::{Nodes, Position, Shard};
 use synpart_partition::Balance;
 
-const METHODS: [(&str, Option<Method>); 13] = [
+const METHODS: [(&str, Option<Method>); 15] = [
     ("auto", None),
     ("mcd", Some(Method::Mcd)),
     ("mcd-scale", Some(Method::McdScale)),
     ("cat", Some(Method::Cat)),
     ("siclus", Some(Method::Siclus)),
+    ("sinfl", Some(Method::Sinfl)),
     ("modularity", Some(Method::Modularity)),
     ("label-propagation", Some(Method::LabelPropagation)),
     ("spectral-modularity", Some(Method::SpectralModularity)),
@@ -31,11 +32,16 @@ const METHODS: [(&str, Option<Method>); 13] = [
     ("ratio-cut", Some(Method::RatioCut)),
     ("kmeans", Some(Method::KMeans)),
     ("kmedoids", Some(Method::KMedoids)),
+    ("top-leaders", Some(Method::TopLeaders)),
     ("equivalence", Some(Method::Equivalence)),
 ];
 const INTIMACIES: [(&str, Intimacy); 2] = [("approximate", Intimacy::Approximate), ("exact", Intimacy::Exact)];
-const CLUSTERINGS: [(&str, Clustering); 2] =
-    [("factorisation", Clustering::Factorisation), ("spectral", Clustering::Spectral)];
+const CLUSTERINGS: [(&str, Clustering); 4] = [
+    ("factorisation", Clustering::Factorisation),
+    ("spectral", Clustering::Spectral),
+    ("ncut", Clustering::NormalisedCut),
+    ("kmeans", Clustering::KMeans),
+];
 const PROXIMITIES: [(&str, Proximity); 3] = [
     ("jaccard", Proximity::Jaccard),
     ("common-neighbours", Proximity::CommonNeighbours),
@@ -100,6 +106,9 @@ pub struct Options {
     /// Another seed gives other communities
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// Replaces one of the refinement's tuned constants, for the benchmark that chooses them
+    #[arg(long, value_name = "NAME=VALUE", hide = true)]
+    constant: Vec<String>,
     #[command(flatten)]
     pub choice: ChoiceOptions,
     #[command(flatten)]
@@ -112,13 +121,17 @@ pub struct Options {
 
 pub fn run(session: &Session, options: &Options) -> Result<()> {
     options.check()?;
+    if options.theta.is_some() && options.networks.len() == 1 {
+        tracing::warn!("--theta has no effect on one network: it weighs how far several agree on their anchors");
+    }
     let cluster = &session.cluster;
     let mut inputs = Inputs::find(session, &options.networks, &options.read, &options.anchors)?;
     let attributes = inputs.tables(session, "--attributes", &options.attributes)?;
     let truth = inputs.tables(session, "--truth", &options.truth)?;
     let target = options.target.as_deref().map(|name| inputs.index_of(name, "--target")).transpose()?;
     let settings = options.settings();
-    let job = format!("communities, k {:?}, seed {}, {settings}", options.k, options.seed);
+    let job =
+        format!("communities, k {:?}, seed {}, {settings}{}", options.k, options.seed, options.constant.join(","));
     let mut output = Output::new(session, &options.folder, &options.output, &inputs, &job)?;
     let names: Vec<String> = inputs.networks.iter().map(|network| parts_file(&network.name)).collect();
     let plan = Plan { job, inputs: &inputs, files: &names, flags: &options.output, cluster: &options.cluster };
@@ -151,6 +164,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         refine: options.refines(),
         memory: session.memory(),
         seed: options.seed,
+        constants: with_constants(Constants::default(), &options.constant, Constants::with)?,
     };
     let name = name_of(&METHODS, &Some(method));
     tracing::info!("running {name}{}: {reason}", if request.refine { ", refined" } else { "" });
@@ -181,16 +195,16 @@ impl Options {
     /// Refuses the flags that the method would pass over.
     fn check(&self) -> Result<()> {
         let method = self.method.unwrap_or(Method::Mcd);
-        let (is_mcd, is_cat) =
-            (matches!(method, Method::Mcd | Method::McdScale), matches!(method, Method::Cat | Method::Siclus));
+        let (is_mcd, is_cat) = (method.is_mcd(), method.is_diffusion());
         let flags = [
             ("-k", !self.k.is_empty(), method != Method::Equivalence),
             ("--attributes", !self.attributes.is_empty(), is_mcd || is_cat || self.refines()),
             ("--weights", self.weights.is_some(), is_mcd || is_cat || self.refines()),
             ("--theta", self.theta.is_some(), is_mcd || self.refines()),
+            ("--constant", !self.constant.is_empty(), self.refines()),
             ("--undirected", self.undirected, is_mcd),
             ("--target", self.target.is_some(), method == Method::Cat),
-            ("--rho", self.rho.is_some(), is_cat),
+            ("--rho", self.rho.is_some(), is_cat && method != Method::Sinfl),
             ("--intimacy", self.intimacy.is_some(), is_cat),
             ("--clustering", self.clustering.is_some(), is_cat),
             ("--proximity", self.proximity.is_some(), method == Method::KMedoids),
@@ -298,4 +312,16 @@ fn weights(text: &str, kinds: &[Kind]) -> Result<Weights> {
     } else {
         Err(wrong("all are 0".into()))
     }
+}
+
+/// `defaults` with each NAME=VALUE of the hidden `--constant` applied by `with`, which knows the names.
+pub fn with_constants<C>(defaults: C, given: &[String], with: fn(C, &str, f32) -> Option<C>) -> Result<C> {
+    given.iter().try_fold(defaults, |constants, item| {
+        let named = item.split_once('=').and_then(|(name, value)| Some((name, value.parse::<f32>().ok()?)));
+        let changed =
+            named.filter(|(_, value)| value.is_finite()).and_then(|(name, value)| with(constants, name, value));
+        changed.ok_or_else(|| {
+            Failure::usage(format!("--constant: {} is no constant with a value in its range", quote(item)))
+        })
+    })
 }

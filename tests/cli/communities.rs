@@ -1,17 +1,24 @@
 //! `communities` finds planted groups, with the help of anchors and attributes.
 
+mod attributes;
+mod fragments;
+
 use crate::checks::{CHAPTER, assert_refused};
 use crate::support::planted::{grouped, recovery};
 use crate::support::{Graph, Random, Sandbox, score};
 use std::collections::BTreeSet;
 
-const METHODS: [&str; 13] = [
+const METHODS: [&str; 17] = [
     "auto",
     "mcd",
     "mcd-scale",
     "cat",
     "cat --intimacy exact --clustering spectral",
     "siclus",
+    "sinfl",
+    "sinfl --clustering ncut",
+    "sinfl --clustering kmeans",
+    "top-leaders",
     "modularity",
     "label-propagation",
     "spectral-modularity",
@@ -74,6 +81,30 @@ fn theta_makes_a_sparse_network_agree_with_a_dense_one_whether_anchors_are_many_
         };
         let (coupled, apart) = (run(""), run("--theta 0"));
         assert!(coupled.0 > apart.0 + gain && coupled.1 > apart.1 + 0.1, "{anchors}: {coupled:?} against {apart:?}");
+    }
+}
+
+#[test]
+fn theta_with_one_network_gives_a_warning() {
+    let sandbox = pair(40, [200, 200], 10);
+    for (networks, warns) in [("a.edges", true), (PAIR, false)] {
+        let run = sandbox.succeed(&format!("communities {networks} -k 2 --theta 2 -o out --overwrite"));
+        assert_eq!(run.stderr.contains("--theta has no effect"), warns);
+    }
+}
+
+#[test]
+fn a_network_large_enough_for_threads_gives_its_groups_and_the_same_bytes_on_any() {
+    let (sandbox, mut random) = (Sandbox::new(), Random(1));
+    let edge = |_| {
+        let (u, v) = (random.below(8000), random.below(8000));
+        format!("{u} {}\n", if random.below(3) > 0 { v - v % 4 + u % 4 } else { v })
+    };
+    sandbox.write("a.edges", (0..300_000).map(edge).collect::<String>());
+    for flags in ["--method modularity", "-k 4 --small-nodes 5000"] {
+        assert!(recovered(&sandbox, &format!("a.edges {flags} --threads 1"), "a") > 0.95, "{flags}");
+        sandbox.succeed(&format!("communities a.edges {flags} --threads 3 -o again --overwrite"));
+        assert_eq!(sandbox.read("out/a.parts.tsv"), sandbox.read("again/a.parts.tsv"), "{flags}");
     }
 }
 
@@ -197,6 +228,8 @@ fn a_hopeless_method_and_flags_without_effect_are_refused() {
         ("a.edges b.edges -k 2,3,4", "-k has 3"),
         ("a.edges -k 2 --method ncut --theta 2", "--theta"),
         ("a.edges -k 2 --target a", "--target"),
+        ("a.edges -k 2 --method sinfl --rho 0.5", "--rho"),
+        ("a.edges -k 2 --constant redundancy=-1", "--constant"),
         ("a.edges -k 2 --method mdc", "mcd"),
     ] {
         assert_refused(&sandbox, &format!("communities {arguments} -o out"), &[phrase]);

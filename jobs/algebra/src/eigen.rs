@@ -29,17 +29,22 @@ pub struct Eigenpairs {
 impl Symmetric<'_> {
     /// The `count` largest, or all if there are fewer.
     pub fn leading(&self, count: usize, seed: Seed) -> Eigenpairs {
+        self.leading_within(MAX_PRODUCTS, count, seed)
+    }
+
+    /// As [`Symmetric::leading`], or as near as it gets with about so many `products` of the operator.
+    pub fn leading_within(&self, products: usize, count: usize, seed: Seed) -> Eigenpairs {
         let count = count.min(self.size);
         let width = count + (count / 4).max(6);
         let (values, vectors) = match self.size {
             0 => (Vec::new(), Dense::zeros(0, 0)),
             size if size <= 3 * width => (self.apply)(&Dense::from_fn(size, size, |i, j| f64::from(i == j))).eigen(),
-            _ => self.iterate(count, width, seed),
+            _ => self.iterate(count, width, products, seed),
         };
         Eigenpairs { values: values[..count].to_vec(), vectors: vectors.left_columns(count) }
     }
 
-    fn iterate(&self, count: usize, width: usize, seed: Seed) -> (Vec<f64>, Dense) {
+    fn iterate(&self, count: usize, width: usize, most: usize, seed: Seed) -> (Vec<f64>, Dense) {
         let random = |row: usize, column: usize| seed.of((row * width + column) as u64) as i64 as f64 / i64::MAX as f64;
         let (mut block, mut products) = (Dense::from_fn(self.size, width, random), 0);
         loop {
@@ -52,7 +57,7 @@ impl Symmetric<'_> {
             let worst = (0..count).map(|column| residuals.row(column)[column].sqrt()).fold(0.0, f64::max);
             let (top, cutoff) = (values[0] + worst, values[width - 1]);
             let range = top - self.lowest;
-            if worst <= TOLERANCE * (values[0] - cutoff) + 1e-6 * range || products > MAX_PRODUCTS {
+            if worst <= TOLERANCE * (values[0] - cutoff) + 1e-6 * range || products >= most {
                 return (values, vectors);
             }
             // The filter damps all from the lowest eigenvalue up to the block's last.
@@ -60,7 +65,7 @@ impl Symmetric<'_> {
             let centre = self.lowest + radius;
             let degree =
                 (MAX_GAIN.acosh() / ((top - centre) / radius).max(1.0).acosh()).clamp(1.0, MAX_DEGREE) as usize;
-            let degree = if products == 0 { degree.min(8) } else { degree };
+            let degree = if products == 0 { degree.min(8) } else { degree.min(most - products) };
             block = image.plus(-centre, &vectors).scaled(1.0 / radius);
             let mut previous = vectors;
             for _ in 1..degree {

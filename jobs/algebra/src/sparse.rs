@@ -3,7 +3,7 @@
 use crate::{Dense, Tally};
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
-use synpart_graph::{Shard, vector};
+use synpart_graph::{Shard, memory, vector};
 
 /// A column and its value.
 pub type Entry = (u32, f32);
@@ -75,11 +75,18 @@ impl Sparse {
         matrix
     }
 
-    /// The whole of a sharded graph, with its weights scaled to a mean of 1. Edges of weight 0 are left out. Rounds.
+    /// The whole of a sharded graph, with its weights scaled to a mean of 1. Edges of weight 0 are left out.
+    ///
+    /// Collective: every process must call it.
     pub fn of_graph(cluster: &Cluster, graph: &Shard<f64>) -> Sparse {
         let gathered = (cluster.size() > 1).then(|| graph.gathered(cluster));
         let graph = gathered.as_ref().unwrap_or(graph);
-        let mean = graph.weights().map_or(1.0, |weights| weights.iter().sum::<f64>() / weights.len() as f64);
+        let Some(weights) = graph.weights() else {
+            let ends = (0..graph.node_count() as u32).map(|node| graph.span(node).end);
+            let entries = graph.targets().par_iter().with_min_len(1 << 16).map(|&other| (other, 1.0)).collect();
+            return Sparse { columns: graph.node_count(), offsets: std::iter::once(0).chain(ends).collect(), entries };
+        };
+        let mean = weights.iter().sum::<f64>() / weights.len() as f64;
         Sparse::from_rows((graph.node_count(), graph.node_count()), |node| {
             let edges = graph.edges(node as u32).filter(|&(_, weight)| weight > 0.0);
             edges.map(move |(other, weight)| (other, (weight / mean).max(1e-6) as f32))
@@ -98,6 +105,12 @@ impl Sparse {
     #[inline]
     pub fn row(&self, row: usize) -> &[Entry] {
         &self.entries[self.offsets[row]..self.offsets[row + 1]]
+    }
+
+    /// Asks the processor for a row that is about to be read.
+    #[inline]
+    pub fn prefetch_row(&self, row: usize) {
+        memory::prefetch_run(&self.entries, self.offsets[row]..self.offsets[row + 1]);
     }
 
     pub fn entries(&self) -> &[Entry] {

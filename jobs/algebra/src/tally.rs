@@ -22,9 +22,20 @@ impl Tally {
 
     #[inline]
     pub fn add_all(&mut self, entries: &[Entry], factor: f32) {
+        self.add_each(entries.iter().map(|&(column, value)| (column, factor * value)));
+    }
+
+    /// Adds each entry's value under the label of its column.
+    #[inline]
+    pub fn add_by_label(&mut self, entries: &[Entry], labels: &[u32]) {
+        self.add_each(entries.iter().map(|&(column, value)| (labels[column as usize], value)));
+    }
+
+    #[inline(always)]
+    pub fn add_each(&mut self, terms: impl Iterator<Item = Entry>) {
         let (sums, touched, mut count) = (&mut self.sums[..], &mut self.touched[..], self.count);
-        for &(column, value) in entries {
-            let (sum, term) = (&mut sums[column as usize], factor * value);
+        for (column, term) in terms {
+            let sum = &mut sums[column as usize];
             touched[count] = column;
             count += usize::from((*sum == 0.0) & (term > 0.0));
             *sum += term;

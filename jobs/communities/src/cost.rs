@@ -47,16 +47,16 @@ impl Size {
         };
         let (bytes, operations) = match request.method {
             Method::Mcd | Method::McdScale => blocks(nodes, entries + 300.0 * nodes),
-            Method::Cat | Method::Siclus if request.intimacy == Intimacy::Exact => {
+            Method::Cat | Method::Siclus | Method::Sinfl if request.intimacy == Intimacy::Exact => {
                 let (bytes, operations) = blocks(nodes + values, entries);
                 (
                     bytes + 16.0 * largest * largest,
                     operations + largest * (SPARSE * MAX_STEPS * entries + 200.0 * largest * k),
                 )
             }
-            Method::Cat | Method::Siclus => blocks(nodes + values, entries),
+            Method::Cat | Method::Siclus | Method::Sinfl => blocks(nodes + values, entries),
             Method::SpectralModularity | Method::NormalisedCut | Method::RatioCut => blocks(nodes, entries),
-            Method::KMeans | Method::KMedoids => {
+            Method::KMeans | Method::KMedoids | Method::TopLeaders => {
                 // Hubs make the paths of two edges some ten times as many as the mean degree would.
                 let paths = 10.0 * entries * entries / nodes.max(1.0);
                 let centres = if request.method == Method::KMeans { 16.0 * largest * k } else { 0.0 };

@@ -1,29 +1,34 @@
 //! Communities across aligned networks.
 //!
 //! `mcd`, `cat` and `leiden` use the anchors, and `single` has the methods that see one network at a time. All of them
-//! work on networks that one process holds whole. `scale` cuts large networks into such pieces for `mcd`.
+//! work on networks that one process holds whole. `scale` cuts large networks into such pieces for `mcd`. `fragments`
+//! keeps stray components from all of them, and `refine` improves any one's result.
 
 mod cat;
+mod constants;
 mod cost;
+mod fragments;
 mod leiden;
 mod mcd;
+mod networks;
 mod numbering;
 mod refine;
 mod scale;
 mod single;
-mod society;
 mod weights;
 
 pub use cat::{Clustering, Intimacy};
+pub use constants::Constants;
 pub use single::Proximity;
 pub use weights::{LINK_PATHS, Weights};
 
-use society::Society;
+use fragments::{Components, Fragments};
+use networks::Networks;
 use synpart_algebra::Sparse;
 use synpart_cluster::{Checkpoints, Cluster};
 use synpart_graph::attributes::Kind;
 use synpart_graph::hash::Seed;
-use synpart_graph::{Anchors, Nodes, Shard};
+use synpart_graph::{Anchors, NONE, Nodes, Shard};
 use weights::Mix;
 
 /// A community for each node of each network.
@@ -35,6 +40,7 @@ pub enum Method {
     McdScale,
     Cat,
     Siclus,
+    Sinfl,
     Modularity,
     LabelPropagation,
     SpectralModularity,
@@ -42,6 +48,7 @@ pub enum Method {
     RatioCut,
     KMeans,
     KMedoids,
+    TopLeaders,
     Equivalence,
 }
 
@@ -64,6 +71,7 @@ pub struct Request {
     /// The memory that a process may take, in bytes.
     pub memory: u64,
     pub seed: u64,
+    pub constants: Constants,
 }
 
 /// The networks, as this process holds them.
@@ -86,45 +94,153 @@ pub enum Error {
     Partition(#[from] synpart_partition::Error),
 }
 
+impl Input<'_> {
+    /// Whether a network's links can differ from its edges.
+    fn has_directions(&self, network: usize) -> bool {
+        let (links, edges) = (&self.links[network], &self.edges[network]);
+        links.entry_count() != edges.entry_count() || links.weights().is_some() || edges.weights().is_some()
+    }
+}
+
+impl Method {
+    /// Whether it clusters by HNMP-Sim, which reads the links' directions.
+    pub fn is_mcd(self) -> bool {
+        matches!(self, Method::Mcd | Method::McdScale)
+    }
+
+    /// Whether it clusters by the intimacy of a random walk.
+    pub fn is_diffusion(self) -> bool {
+        matches!(self, Method::Cat | Method::Siclus | Method::Sinfl)
+    }
+}
+
+impl Request {
+    /// Whether the method itself lets the networks inform each other.
+    fn method_uses_anchors(&self) -> bool {
+        match self.method {
+            Method::Mcd | Method::McdScale => self.theta > 0.0,
+            Method::Cat | Method::Siclus => self.rho > 0.0,
+            method => method == Method::Modularity,
+        }
+    }
+
+    /// Whether a kind of attribute can have any weight.
+    fn counts(&self, kind: usize) -> bool {
+        !matches!(&self.weights, Weights::Given(weights) if weights[LINK_PATHS.len() + kind] == 0.0)
+    }
+}
+
 /// The communities, numbered so that people have the same number in each network where they can. Every process gets
-/// all of them. Rounds.
+/// all of them.
+///
+/// Collective: every process must call it.
 pub fn detect(cluster: &Cluster, checkpoints: &Checkpoints, input: &Input, request: &Request) -> Result<Labels, Error> {
-    let labels = match request.method {
-        Method::McdScale => scale::detect(cluster, checkpoints, input, request)?,
+    if request.method != Method::McdScale {
+        cost::check(&cost::Size::of(input), request)?;
+    }
+    let no_anchors = Anchors::none(input.nodes.len());
+    let is_coupled = request.method_uses_anchors() || request.refine && request.theta > 0.0;
+    let ties = if is_coupled { input.anchors } else { &no_anchors };
+    let fragments = (!request.k.is_empty()).then(|| find_fragments(cluster, input, ties, request));
+    let labels = match &fragments {
+        Some(fragments) if request.method == Method::McdScale => {
+            fragments.placed(scale::detect(cluster, checkpoints, input, fragments, request)?, ties)
+        }
         _ => {
-            cost::check(&cost::Size::of(input), request)?;
-            let society = Society::gathered(cluster, input);
-            let mine = if cluster.is_first() { solve(cluster, &society, request) } else { Vec::new() };
+            let networks = Networks::gathered(cluster, input, request.method.is_mcd());
+            let mine = match &fragments {
+                _ if !cluster.is_first() => Vec::new(),
+                Some(fragments) => fragments.around(&networks, ties, |cores| solve(cluster, cores, request)),
+                None => solve(cluster, &networks, request),
+            };
             (0..input.nodes.len()).map(|index| cluster.gather(mine.get(index).cloned().unwrap_or_default())).collect()
         }
     };
     Ok(numbering::aligned(labels, input.anchors))
 }
 
-/// One method on networks that are all here. `cluster` only hears of the phases.
-fn solve(cluster: &Cluster, society: &Society, request: &Request) -> Labels {
+/// The fragments that neither edges, nor attributes, nor the anchors in `ties` connect with the rest.
+fn find_fragments(cluster: &Cluster, input: &Input, ties: &Anchors, request: &Request) -> Fragments {
+    let mut components = Components::of_shards(cluster, input.edges);
+    components.join_people(ties);
+    for (_, kind) in input.kinds.iter().enumerate().filter(|(index, _)| request.counts(*index)) {
+        for (network, holdings) in kind.holdings.iter().enumerate() {
+            let counts = Sparse::from_triples((input.edges[network].node_count(), kind.values), holdings.clone());
+            components.join_holders(network, &networks::profiles(&counts));
+        }
+    }
+    let fragments = Fragments::among(components, &request.k, |_, _| false);
+    for (core, nodes) in fragments.cores.iter().zip(input.nodes).filter(|(core, _)| !core.is_all()) {
+        tracing::info!(
+            "{} nodes of {:?} are in fragments too small to be communities, and join the largest one or their people's",
+            core.places.len() - core.members.len(),
+            nodes.name
+        );
+    }
+    fragments
+}
+
+/// The method and the refinement, on networks that are all here. `cluster` only hears of the phases.
+fn solve(cluster: &Cluster, networks: &Networks, request: &Request) -> Labels {
+    cluster.phase("cluster");
+    let trust = weights::evidence(networks, request);
+    let labels = match own_fragments(networks, &trust, request) {
+        Some(fragments) => {
+            let no_anchors = Anchors::none(networks.views.len());
+            let ties = if request.method_uses_anchors() { &networks.anchors } else { &no_anchors };
+            fragments.around(networks, ties, |cores| run_method(cluster, cores, request))
+        }
+        None => run_method(cluster, networks, request),
+    };
+    if !request.refine {
+        return labels;
+    }
+    cluster.phase("refine");
+    refine::refine(networks, labels, &trust, request)
+}
+
+/// The fragments of each network by itself, for the methods that embed each by itself. MCD keeps a lone node that has
+/// an anchor, which takes no eigenvector and is placed by its other account.
+fn own_fragments(networks: &Networks, trust: &[Vec<f64>], request: &Request) -> Option<Fragments> {
+    if request.k.is_empty() || request.method_uses_anchors() && !request.method.is_mcd() {
+        return None;
+    }
+    let mut components = Components::of_lone_nodes(networks.sizes());
+    let uses_attributes = request.method.is_mcd() || request.method.is_diffusion();
+    for (network, view) in networks.views.iter().enumerate() {
+        components.join_edges(network, &view.edges);
+        for kind in (0..view.profiles.len()).filter(|&kind| uses_attributes && trust[network][kind + 1] > 0.0) {
+            components.join_holders(network, &view.profiles[kind]);
+        }
+    }
+    let mut is_anchored: Vec<Vec<bool>> = networks.views.iter().map(|view| vec![false; view.nodes()]).collect();
+    for person in networks.anchors.people().filter(|_| request.method_uses_anchors()) {
+        for (is_anchored, &node) in is_anchored.iter_mut().zip(person).filter(|(_, node)| **node != NONE) {
+            is_anchored[node as usize] = true;
+        }
+    }
+    Some(Fragments::among(components, &request.k, |network, node| is_anchored[network][node]))
+}
+
+fn run_method(cluster: &Cluster, networks: &Networks, request: &Request) -> Labels {
     let (seed, k) = (Seed(request.seed), &request.k[..]);
-    let mixed = |run: &dyn Fn(&Mix) -> Labels| weights::choose(cluster, society, request, run);
+    let mixed = |run: &dyn Fn(&Mix) -> Labels| weights::choose(cluster, networks, request, run);
     let each = |run: &dyn Fn(&Sparse, usize) -> Vec<u32>| {
         let k = |index: usize| k.get(index).copied().unwrap_or(usize::MAX);
-        society.views.iter().enumerate().map(|(index, view)| run(&view.edges, k(index))).collect()
+        networks.views.iter().enumerate().map(|(index, view)| run(&view.edges, k(index))).collect()
     };
-    cluster.phase("cluster");
-    let labels = match request.method {
-        Method::Mcd | Method::McdScale => mixed(&|mix| mcd::detect(cluster, society, mix, request)),
-        Method::Cat | Method::Siclus => mixed(&|mix| cat::detect(cluster, society, mix, request)),
-        Method::Modularity => leiden::detect(society, k, seed),
+    match request.method {
+        Method::Mcd | Method::McdScale => mixed(&|mix| mcd::detect(cluster, networks, mix, request)),
+        Method::Cat | Method::Siclus => mixed(&|mix| cat::detect(cluster, networks, mix, request)),
+        Method::Sinfl => cat::detect_apart(cluster, networks, request),
+        Method::Modularity => leiden::detect(networks, k, seed),
         Method::LabelPropagation => each(&|edges, k| single::propagate_labels(edges, k, seed)),
         Method::SpectralModularity => each(&|edges, k| single::spectral_modularity(edges, k, seed)),
         Method::NormalisedCut => each(&|edges, k| single::normalised_cut(edges, k, seed)),
         Method::RatioCut => each(&|edges, k| single::ratio_cut(edges, k, seed)),
         Method::KMeans => each(&|edges, k| single::kmeans_of_rows(edges, k, seed)),
         Method::KMedoids => each(&|edges, k| single::kmedoids(edges, request.proximity, k, seed)),
+        Method::TopLeaders => each(&|edges, k| single::top_leaders(edges, k, seed)),
         Method::Equivalence => each(&|edges, _| single::equivalence_classes(edges)),
-    };
-    if !request.refine {
-        return labels;
     }
-    cluster.phase("refine");
-    refine::refine(society, labels, &weights::evidence(society, request), request.theta, seed)
 }

@@ -26,10 +26,17 @@ pub struct Quality {
 }
 
 impl Quality {
-    /// All `labels` are below `k`. Rounds.
+    /// All `labels` are below `k`.
+    ///
+    /// Collective: every process must call it.
     pub fn of(cluster: &Cluster, edges: &Shard<f64>, labels: &[u32], k: usize) -> Quality {
         let of_node = |node: NodeId| {
             let (mut all, mut inner) = (0.0, 0.0);
+            if edges.weights().is_none() {
+                let inside =
+                    edges.neighbours(node).iter().filter(|&&other| labels[other as usize] == labels[node as usize]);
+                return [1.0, edges.degree(node) as f64, inside.count() as f64];
+            }
             edges.visit(edges.span(node), |other, weight| {
                 (all, inner) =
                     (all + weight, inner + weight * f64::from(labels[other as usize] == labels[node as usize]));

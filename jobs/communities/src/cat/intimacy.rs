@@ -4,7 +4,7 @@
 //! eigenvalues from 0 to 1, and it can neither diverge nor oscillate.
 
 use super::Intimacy;
-use crate::society::Society;
+use crate::networks::Networks;
 use crate::weights::{LINK_PATHS, Mix};
 use std::ops::Range;
 use synpart_algebra::{Dense, Eigenpairs, Sparse, Symmetric};
@@ -35,8 +35,8 @@ pub(super) enum Block {
 }
 
 impl Diffusion {
-    pub fn new(society: &Society, mix: &Mix, k: usize, seed: Seed) -> Diffusion {
-        let (graph, users) = augmented(society, mix);
+    pub fn new(networks: &Networks, mix: &Mix, k: usize, seed: Seed) -> Diffusion {
+        let (graph, users) = augmented(networks, mix);
         let walk = crate::single::normalised(graph, SLACK);
         let operator = Symmetric { size: walk.rows(), lowest: -1.0, apply: &|block| walk.times(block) };
         let slowest = operator.leading(k + k / 4, seed);
@@ -89,15 +89,15 @@ impl Block {
 
 /// The graph of the walk, and where each network's users are in it. In each network the links and each kind of
 /// attribute have their share of the weight, and an anchor has the share rho of its accounts'.
-fn augmented(society: &Society, mix: &Mix) -> (Sparse, Vec<Range<usize>>) {
+fn augmented(networks: &Networks, mix: &Mix) -> (Sparse, Vec<Range<usize>>) {
     let mut nodes = 0;
     let mut take = |count: usize| {
         nodes += count;
         nodes - count..nodes
     };
-    let users: Vec<Range<usize>> = society.views.iter().map(|view| take(view.nodes())).collect();
+    let users: Vec<Range<usize>> = networks.views.iter().map(|view| take(view.nodes())).collect();
     let (mut triples, mut strengths) = (Vec::new(), vec![0.0; users.last().map_or(0, |last| last.end)]);
-    for ((view, paths), own) in society.views.iter().zip(&mix.paths).zip(&users) {
+    for ((view, paths), own) in networks.views.iter().zip(&mix.paths).zip(&users) {
         let (links, kinds) = paths.split_at(LINK_PATHS.len());
         let total = |matrix: &Sparse| matrix.row_sums().iter().sum::<f64>();
         let (all, links) = (paths.iter().sum::<f64>(), links.iter().sum::<f64>());
@@ -118,8 +118,8 @@ fn augmented(society: &Society, mix: &Mix) -> (Sparse, Vec<Range<usize>>) {
             .zip(kinds)
             .for_each(|(matrix, &weight)| add(matrix, take(matrix.columns).start, weight, true));
     }
-    for (a, b) in society.pairs().filter(|_| mix.rho > 0.0) {
-        for (left, right) in society.shared(a, b) {
+    for (a, b) in networks.pairs().filter(|_| mix.rho > 0.0) {
+        for (left, right) in networks.shared(a, b) {
             let (left, right) = (users[a].start + left, users[b].start + right);
             let weight = (mix.rho / (1.0 - mix.rho) * (strengths[left] + strengths[right]).max(1e-3) / 2.0) as f32;
             triples.extend([(left as u32, right as u32, weight), (right as u32, left as u32, weight)]);

@@ -5,10 +5,10 @@ mod curvilinear;
 mod objective;
 mod similarity;
 
+use crate::networks::{Networks, View};
 use crate::single::{normalised, spectral_rows};
-use crate::society::Society;
 use crate::weights::Mix;
-use crate::{Labels, Request};
+use crate::{Labels, Method, Request};
 use curvilinear::Search;
 use objective::Objective;
 use synpart_algebra::{Dense, kmeans};
@@ -20,21 +20,31 @@ const SLACK: f64 = 0.1;
 /// Each network takes this many steps before the next has its turn.
 const STEPS_A_TURN: usize = 5;
 const MAX_TURNS: usize = 12;
+/// In MCD-SCALE's dense parts, the result is one ballot of the refinement, and a rough one leads to the same modularity.
+const ROUGH_PRODUCTS: usize = 14;
+const ROUGH_TURNS: usize = 1;
 /// It has converged when a turn of all networks gains less than this for each community.
 const LEAST_GAIN: f64 = 2e-4;
 
-pub(crate) fn detect(cluster: &Cluster, society: &Society, mix: &Mix, request: &Request) -> Labels {
+pub(crate) fn detect(cluster: &Cluster, networks: &Networks, mix: &Mix, request: &Request) -> Labels {
     let seed = Seed(request.seed);
     cluster.phase("similarity");
-    let views = society.views.iter().zip(&mix.paths);
+    let views = networks.views.iter().zip(&mix.paths);
     let similarities = views.map(|(view, paths)| normalised(similarity::hnmp(view, paths, seed), SLACK));
-    let objective = Objective::new(similarities.collect(), society, &request.k, request.theta);
+    let objective = Objective::new(similarities.collect(), networks, &request.k, request.theta);
 
     cluster.phase("embed");
-    let uncoupled = objective.similarities.iter().zip(&request.k).map(|(matrix, &k)| spectral_rows(matrix, k, seed));
+    let is_rough =
+        request.method == Method::McdScale && request.refine && networks.views.iter().all(View::is_large_and_dense);
+    let turns = if is_rough { ROUGH_TURNS } else { MAX_TURNS };
+    let uncoupled = objective
+        .similarities
+        .iter()
+        .zip(&request.k)
+        .map(|(matrix, &k)| spectral_rows(matrix, k, is_rough.then_some(ROUGH_PRODUCTS), seed));
     let mut points: Vec<Dense> = uncoupled.collect();
     let mut searches = vec![Search::default(); points.len()];
-    for turn in 0..if objective.is_coupled() { MAX_TURNS } else { 0 } {
+    for turn in 0..if objective.is_coupled() { turns } else { 0 } {
         let mut gain = 0.0;
         for (network, search) in searches.iter_mut().enumerate() {
             let others = objective.seen_from(network, &points);

@@ -3,7 +3,7 @@
 //! With A and B the anchors' rows of two networks, the discrepancy |AA' - BB'|^2 is |A'A|^2 - 2 |A'B|^2 + |B'B|^2,
 //! so no anchors x anchors matrix is formed.
 
-use crate::society::Society;
+use crate::networks::Networks;
 use synpart_algebra::{Dense, Sparse};
 
 /// The scale of theta. At theta = 1 a sparse view of a mail network gains most of what it can, and the dense one loses nothing.
@@ -34,9 +34,9 @@ pub(super) struct Share<'a> {
 impl Objective {
     /// A coupling weighs in proportion to its anchors, so that each is pulled about as hard by its other account as by
     /// its own neighbours, however many there are.
-    pub fn new(similarities: Vec<Sparse>, society: &Society, k: &[usize], theta: f64) -> Objective {
+    pub fn new(similarities: Vec<Sparse>, networks: &Networks, k: &[usize], theta: f64) -> Objective {
         let coupling = |(a, b): (usize, usize)| {
-            let (left, right): (Vec<usize>, Vec<usize>) = society.shared(a, b).into_iter().unzip();
+            let (left, right): (Vec<usize>, Vec<usize>) = networks.shared(a, b).into_iter().unzip();
             let (anchors, nodes) =
                 (left.len().max(k[a]).max(k[b]) as f64, [a, b].map(|it| similarities[it].rows() as f64));
             let weight = PULL * theta * anchors / (nodes[0] * nodes[1]).sqrt();
@@ -48,7 +48,7 @@ impl Objective {
                 weight,
             })
         };
-        let couplings = society.pairs().filter_map(coupling).collect();
+        let couplings = networks.pairs().filter_map(coupling).collect();
         Objective { similarities, couplings }
     }
 

@@ -3,7 +3,7 @@
 //! Paths through a hub, a common word or an hour would make it dense. So a row follows a bounded sample of its
 //! paths, and keeps its strongest entries, scaled up to the sum of all.
 
-use crate::society::View;
+use crate::networks::View;
 use synpart_algebra::{Entry, Sparse, Tally, keep_largest};
 use synpart_graph::hash::Seed;
 
@@ -53,10 +53,12 @@ impl<'a> Path<'a> {
 
 /// `weights` are those of the four paths over links, and then of each kind of attribute. The result is symmetric.
 pub(super) fn hnmp(view: &View, weights: &[f64], seed: Seed) -> Sparse {
-    let (out, back) = (&view.links, &view.links.transposed());
+    let out = view.links.as_ref().unwrap_or(&view.edges);
+    let back = view.links.as_ref().filter(|_| weights[1..4].iter().any(|&weight| weight > 0.0)).map(Sparse::transposed);
+    let back = back.as_ref().unwrap_or(out);
     let holders: Vec<Sparse> = view.profiles.iter().map(Sparse::transposed).collect();
     // Where all links are mutual, the three paths of two links are one.
-    let over_links = match out == back {
+    let over_links = match std::ptr::eq(out, back) || out == back {
         true => vec![(out, out, weights[1..4].iter().sum())],
         false => vec![(out, out, weights[1]), (out, back, weights[2]), (back, out, weights[3])],
     };
@@ -104,8 +106,13 @@ mod tests {
         };
         let dense =
             |it: &Sparse| Dense::from_fn(it.rows(), it.columns, |row, column| it.get(row, column as u32).into());
-        let view = View { links: drawn(12, 1), edges: drawn(12, 1).symmetrised(), profiles: vec![drawn(5, 2)] };
-        let (a, words) = (dense(&view.links), dense(&view.profiles[0]));
+        let view = View {
+            links: Some(drawn(12, 1)),
+            edges: drawn(12, 1).symmetrised(),
+            counts: Vec::new(),
+            profiles: vec![drawn(5, 2)],
+        };
+        let (a, words) = (dense(view.links.as_ref().unwrap()), dense(&view.profiles[0]));
         let instances =
             [a.clone(), a.times(&a), a.times(&a.transposed()), a.gram(&a), words.times(&words.transposed())];
         for (index, counts) in instances.iter().enumerate() {

@@ -4,7 +4,7 @@
 //! values count by how much likelier a community is among their other holders.
 
 use crate::leiden::Graph;
-use crate::society::Society;
+use crate::networks::Networks;
 use synpart_algebra::{Dense, Sparse, Tally, dot};
 use synpart_graph::Numbering;
 use synpart_graph::hash::Seed;
@@ -13,9 +13,10 @@ use synpart_graph::hash::Seed;
 const DOUBT: f64 = 2.0;
 /// Nearly all of the gain comes with the first two.
 const SWEEPS: usize = 4;
+const SWEEPS_WHEN_LARGE: usize = 2;
 
-pub(super) struct Model {
-    pub graph: Graph,
+pub(super) struct Model<'a> {
+    pub graph: Graph<'a>,
     /// Each node's values of all kinds and networks, with what each counts for.
     values: Sparse,
     /// What edges count for.
@@ -23,10 +24,10 @@ pub(super) struct Model {
     k: usize,
 }
 
-impl Model {
-    pub fn new(society: &Society, numbering: &Numbering, trust: &[Vec<f64>], k: usize) -> Model {
+impl<'a> Model<'a> {
+    pub fn new(networks: &'a Networks, numbering: &Numbering, trust: &[Vec<f64>], k: usize) -> Model<'a> {
         let (mut triples, mut columns) = (Vec::new(), 0);
-        for ((view, node_of), trust) in society.views.iter().zip(&numbering.node_of).zip(trust) {
+        for ((view, node_of), trust) in networks.views.iter().zip(&numbering.node_of).zip(trust) {
             for (profiles, &trust) in view.profiles.iter().zip(&trust[1..]).filter(|(_, trust)| **trust > 0.0) {
                 // One holder's values are not independent, and count as the root of their number.
                 let weight = |account: u32| trust as f32 / (profiles.row(account as usize).len() as f32).sqrt();
@@ -38,7 +39,7 @@ impl Model {
                 columns += profiles.columns as u32;
             }
         }
-        let graph = Graph::of(society.views.iter().map(|view| &view.edges).collect(), numbering);
+        let graph = Graph::of(networks.views.iter().map(|view| &view.edges).collect(), numbering);
         let values = Sparse::from_triples((numbering.nodes, columns as usize), triples);
         Model { graph, values, trust: trust.iter().map(|trust| trust[0]).fold(0.0, f64::max), k }
     }
@@ -46,8 +47,11 @@ impl Model {
     /// For each two communities, their edges over what chance would give.
     fn rates(&self, labels: &[u32], volumes: &Dense) -> Dense {
         let mut edges = Dense::zeros(self.k, self.k);
-        for (node, other, weight) in self.graph.edges.triples() {
-            edges.row_mut(labels[node as usize] as usize)[labels[other as usize] as usize] += f64::from(weight);
+        for (node, &label) in labels.iter().enumerate() {
+            let sums = edges.row_mut(label as usize);
+            for &(other, weight) in self.graph.edges.row(node) {
+                sums[labels[other as usize] as usize] += f64::from(weight);
+            }
         }
         Dense::from_fn(self.k, self.k, |a, b| (edges.row(a)[b] + DOUBT) / (dot(volumes.row(a), volumes.row(b)) + DOUBT))
     }
@@ -56,7 +60,7 @@ impl Model {
     /// never as its last member.
     pub fn improve(&self, labels: &mut [u32], loyalty: f64, seed: Seed) {
         let (k, first, mut tally) = (self.k, labels.to_vec(), Tally::new(self.k));
-        for sweep in 0..SWEEPS {
+        for sweep in 0..if self.graph.is_large() { SWEEPS_WHEN_LARGE } else { SWEEPS } {
             let volumes = self.graph.volumes_by(labels, k);
             let rates = self.rates(labels, &volumes);
             let logarithms = Dense::from_fn(k, k, |a, b| rates.row(a)[b].ln());
@@ -84,11 +88,7 @@ impl Model {
                 };
                 let is_last = shift(own, -1.0, &mut expected, &mut holders) == 0.0;
                 scores.fill(0.0);
-                self.graph
-                    .edges
-                    .row(node)
-                    .iter()
-                    .for_each(|&(other, weight)| tally.add(labels[other as usize], weight));
+                tally.add_by_label(self.graph.edges.row(node), labels);
                 tally.drain().for_each(|(label, weight)| {
                     add(&mut scores, self.trust * f64::from(weight), logarithms.row(label as usize))
                 });

@@ -2,15 +2,18 @@
 //!
 //! Rounding a relaxed solution leaves two kinds of error. Single nodes are misplaced, and `blocks` moves those. And
 //! whole communities are fused or split, which no single move mends. So where the links are strong enough for Leiden
-//! runs to agree with each other, these runs and the method's result take a `vote`.
+//! runs to agree with each other, these runs and the method's result take a `vote`. Where there are
+//! `attributes`, that result then competes with communities that start from them.
 
+mod attributes;
 mod blocks;
 mod vote;
 
-use crate::Labels;
 use crate::leiden::{Graph, of_networks};
+use crate::networks::Networks;
 use crate::numbering::{aligned, count};
-use crate::society::Society;
+use crate::{Labels, Request};
+use attributes::Attributes;
 use blocks::Model;
 use rayon::prelude::*;
 use synpart_graph::hash::Seed;
@@ -26,42 +29,54 @@ const RELIABLE: f64 = 0.7;
 const SIZEABLE: usize = 5;
 /// At theta = 1, the gain in log-likelihood for which an account leaves its person's community.
 const LOYALTY: f64 = 10.0;
+/// The block model takes all edges and values for independent. Beside what attributes have found, that overstates an
+/// account's own evidence by an order of magnitude.
+const LOYALTY_WITH_ATTRIBUTES: f64 = 100.0;
 
 /// `trust` has, for each network, the weight of its links and of each kind of attribute.
-pub(crate) fn refine(society: &Society, labels: Labels, trust: &[Vec<f64>], theta: f64, seed: Seed) -> Labels {
-    let networks = society.views.len();
-    if networks > 1 && (theta == 0.0 || society.anchors.people().len() == 0) {
+pub(crate) fn refine(networks: &Networks, labels: Labels, trust: &[Vec<f64>], request: &Request) -> Labels {
+    let (sizes, seed) = (networks.sizes(), Seed(request.seed));
+    if sizes.len() > 1 && (request.theta == 0.0 || networks.anchors.people().len() == 0) {
         let alone = |(network, labels): (usize, Vec<u32>)| {
-            refine(&society.only(network), vec![labels], &trust[network..=network], theta, seed).remove(0)
+            refine(&networks.only(network), vec![labels], &trust[network..=network], request).remove(0)
         };
         return labels.into_iter().enumerate().map(alone).collect();
     }
-    let labels = aligned(labels, &society.anchors);
+    let labels = aligned(labels, &networks.anchors);
     let ks: Vec<usize> = labels.iter().map(|labels| count(labels)).collect();
-    let (sizes, k): (Vec<usize>, _) = (labels.iter().map(Vec::len).collect(), ks.iter().copied().fold(1, usize::max));
-    let numbering = Numbering::new(&sizes, &society.anchors);
-    let model = Model::new(society, &numbering, trust, k);
+    let k = ks.iter().copied().fold(1, usize::max);
+    let numbering = Numbering::new(&sizes, &networks.anchors);
+    let model = Model::new(networks, &numbering, trust, k);
 
-    let mut ballots = vec![best_known(society, &numbering, &labels)];
-    if trust.iter().all(|trust| trust[0] > 0.0) {
+    let links_count = trust.iter().all(|trust| trust[0] > 0.0);
+    let mut ballots = vec![best_known(networks, &numbering, &labels)];
+    if links_count {
         ballots.extend(leiden_runs(&model.graph, k, seed));
     }
+    let edges_settle = ballots.len() > 1;
     ballots.par_iter_mut().for_each(|labels| model.improve(labels, 0.0, seed));
-    let joint = vote::consensus(ballots, k);
+    let voted = vote::consensus(ballots, k);
+    let attributes = Attributes::of(networks, &numbering, trust, request.constants);
+    let loyalty = if attributes.is_some() { LOYALTY_WITH_ATTRIBUTES } else { LOYALTY };
+    let joint = match attributes {
+        Some(attributes) if links_count => attributes.communities(&model.graph.edges, voted, edges_settle, k, seed),
+        Some(attributes) => attributes.communities_without_edges(k, seed),
+        None => voted,
+    };
 
     // An account may still leave its person's community, where its own network speaks clearly enough.
-    let apart = Numbering::new(&sizes, &Anchors::none(networks));
+    let apart = Numbering::new(&sizes, &Anchors::none(sizes.len()));
     let mut labels: Vec<u32> = numbering.node_of.iter().flatten().map(|&node| joint[node as usize]).collect();
-    if networks > 1 {
-        Model::new(society, &apart, trust, k).improve(&mut labels, theta * LOYALTY, seed);
+    if sizes.len() > 1 {
+        Model::new(networks, &apart, trust, k).improve(&mut labels, request.theta * loyalty, seed);
     }
-    of_networks(society, &apart, &labels, &ks)
+    of_networks(networks, &apart, &labels, &ks)
 }
 
 /// Each person's community in the network with the most communities, or else where they have the most edges.
-fn best_known(society: &Society, numbering: &Numbering, labels: &Labels) -> Vec<u32> {
+fn best_known(networks: &Networks, numbering: &Numbering, labels: &Labels) -> Vec<u32> {
     let mut best = vec![((0, 0), 0); numbering.nodes];
-    for ((view, node_of), labels) in society.views.iter().zip(&numbering.node_of).zip(labels) {
+    for ((view, node_of), labels) in networks.views.iter().zip(&numbering.node_of).zip(labels) {
         let k = count(labels);
         for (account, (&node, &label)) in node_of.iter().zip(labels).enumerate() {
             best[node as usize] = best[node as usize].max(((k, view.edges.row(account).len()), label));

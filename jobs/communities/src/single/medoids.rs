@@ -1,4 +1,4 @@
-//! k-medoids under a proximity of nodes. A node counts among its own neighbours, so a link is proximity too.
+//! k-medoids under a proximity of nodes, and Top Leaders. A node counts among its own neighbours, so a link is proximity too.
 
 use rayon::prelude::*;
 use synpart_algebra::{Entry, Sparse, Tally};
@@ -30,8 +30,26 @@ impl Proximity {
     }
 }
 
-/// Alternates between giving each node to its nearest medoid, and making each cluster's most central node its medoid.
+/// A cluster's medoid is the node with the most proximity to the others.
 pub(crate) fn kmedoids(edges: &Sparse, proximity: Proximity, k: usize, seed: Seed) -> Vec<u32> {
+    alternate(edges, proximity, k, seed, |node, tally| proximity.around(edges, node, tally))
+}
+
+/// Khorasgani, Chen and Zaiane's Top Leaders. A node follows the leader with whom it shares most neighbours, and a
+/// community's next leader is the member with the most edges inside it.
+pub(crate) fn top_leaders(edges: &Sparse, k: usize, seed: Seed) -> Vec<u32> {
+    alternate(edges, Proximity::CommonNeighbours, k, seed, |node, _| edges.row(node as usize).to_vec())
+}
+
+/// Alternates between giving each node to its nearest medoid, and making each cluster's most central node its medoid.
+/// A node's centrality is the sum of its `ties` inside its cluster.
+fn alternate(
+    edges: &Sparse,
+    proximity: Proximity,
+    k: usize,
+    seed: Seed,
+    ties: impl Fn(u32, &mut Tally) -> Vec<Entry> + Sync,
+) -> Vec<u32> {
     let (nodes, mut tally) = (edges.rows(), Tally::new(edges.rows()));
     let mut medoids = spread_medoids(edges, k, seed);
     let mut labels = Vec::new();
@@ -47,7 +65,7 @@ pub(crate) fn kmedoids(edges: &Sparse, proximity: Proximity, k: usize, seed: See
         }
         labels = spread_to_the_far(edges, nearest);
         let centrality = |tally: &mut Tally, node: usize| {
-            let near = proximity.around(edges, node as u32, tally).into_iter();
+            let near = ties(node as u32, tally).into_iter();
             near.filter(|&(other, _)| labels[other as usize] == labels[node]).map(|entry| entry.1).sum::<f32>()
         };
         let centralities: Vec<f32> = (0..nodes).into_par_iter().map_init(|| Tally::new(nodes), centrality).collect();

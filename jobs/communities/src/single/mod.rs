@@ -9,6 +9,6 @@ mod spectral;
 pub(crate) use equivalence::equivalence_classes;
 pub(crate) use means::kmeans_of_rows;
 pub use medoids::Proximity;
-pub(crate) use medoids::kmedoids;
+pub(crate) use medoids::{kmedoids, top_leaders};
 pub(crate) use propagation::propagate_labels;
 pub(crate) use spectral::{normalised, normalised_cut, ratio_cut, spectral_modularity, spectral_rows};

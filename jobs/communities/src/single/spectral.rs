@@ -12,15 +12,15 @@ pub(crate) fn normalised(similarity: Sparse, slack: f64) -> Sparse {
     similarity.mapped(|row, column, value| (f64::from(value) / (roots[row] * roots[column])) as f32)
 }
 
-/// The orthonormal X of `k` columns with the least normalised cut under a `normalised` similarity.
-pub(crate) fn spectral_rows(normalised: &Sparse, k: usize, seed: Seed) -> Dense {
-    Symmetric { size: normalised.rows(), lowest: -1.0, apply: &|block| normalised.times(block) }
-        .leading(k, seed)
-        .vectors
+/// The orthonormal X of `k` columns with the least normalised cut under a `normalised` similarity, as far as
+/// a given number of `products` finds it.
+pub(crate) fn spectral_rows(normalised: &Sparse, k: usize, products: Option<usize>, seed: Seed) -> Dense {
+    let operator = Symmetric { size: normalised.rows(), lowest: -1.0, apply: &|block| normalised.times(block) };
+    products.map_or_else(|| operator.leading(k, seed), |products| operator.leading_within(products, k, seed)).vectors
 }
 
 pub(crate) fn normalised_cut(edges: &Sparse, k: usize, seed: Seed) -> Vec<u32> {
-    kmeans(&spectral_rows(&normalised(edges.clone(), 0.0), k, seed).with_unit_rows(), k, seed)
+    kmeans(&spectral_rows(&normalised(edges.clone(), 0.0), k, None, seed).with_unit_rows(), k, seed)
 }
 
 /// The leading eigenvectors of A - D, which are the lowest of the Laplacian.
