@@ -1,5 +1,6 @@
 //! `synpart align`.
 
+use super::communities::with_constants;
 use super::plan::Plan;
 use super::stored::{ANCHORS, candidates_file, matches_file};
 use crate::cli::values::{self, name_of, one_of};
@@ -12,7 +13,7 @@ use crate::summary::{NetworkScore, Scores, Summary};
 use clap::Args;
 use serde_json::{Value, json};
 use std::io::{self, Write};
-use synpart_align::{Method, PairAlignment, Request};
+use synpart_align::{Constants, Method, PairAlignment, Request};
 use synpart_formats::quote;
 use synpart_graph::{Anchors, Merge, Network, NodeId, Nodes, Position};
 use synpart_partition::Balance;
@@ -59,6 +60,9 @@ pub struct Options {
     /// Another seed breaks ties otherwise
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// Replaces one of growth's tuned constants, for the benchmark that chooses them
+    #[arg(long, value_name = "NAME=VALUE", hide = true)]
+    constant: Vec<String>,
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
@@ -74,11 +78,15 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
     if !options.attributes.is_empty() && options.method != Method::Growth {
         return Err(Failure::usage(format!("--method {method} has no use for --attributes")));
     }
+    if !options.constant.is_empty() && options.method != Method::Growth {
+        return Err(Failure::usage(format!("--method {method} has no use for --constant")));
+    }
+    let constants = with_constants(Constants::default(), &options.constant, Constants::with)?;
     let known = AnchorOptions { anchors: options.known.clone(), same_ids: false };
     let mut inputs = Inputs::find(session, &options.networks, &options.read, &known)?;
     let attributes = inputs.tables(session, "--attributes", &options.attributes)?;
     let settings = json!({ "top": options.top, "threshold": threshold, "accept": options.accept });
-    let job = format!("align by {method}, seed {}, {settings}", options.seed);
+    let job = format!("align by {method}, seed {}, {settings}{}", options.seed, options.constant.join(","));
     let mut output = Output::new(session, &options.folder, &options.output, &inputs, &job)?;
     let names = file_names(&inputs)?;
     let plan =
@@ -118,6 +126,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         accepted: options.accept.into(),
         memory: session.memory(),
         seed: options.seed,
+        constants,
     };
     let input = synpart_align::Input { links: &links, kinds: &kinds, known: &known };
     let found = synpart_align::align(cluster, &input, &request).map_err(|error| Failure::usage(error.to_string()))?;

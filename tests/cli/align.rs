@@ -1,5 +1,7 @@
 //! `align` finds the people in noisy copies of one network, and no one in unrelated ones.
 
+mod unequal;
+
 use crate::checks::{assert_refused, evaluate};
 use crate::support::planted::{anchors_table, grown, write_copies};
 use crate::support::{Random, Sandbox};

@@ -38,6 +38,21 @@ fn the_departments_are_found_in_both_views_and_from_a_cold_start() {
 
 #[test]
 #[ignore = "needs SYNPART_DATA"]
+fn real_words_and_venues_give_the_fields_of_young_authors() {
+    let (sandbox, set) = (with_data(), "data/dblp-views");
+    let view = |name: &str| format!("{set}/{name}.edges --attributes {name}={set}/{name}.attrs");
+    let truth = format!("--truth young={set}/young.labels");
+    sandbox.succeed(&format!(
+        "communities {} {} --anchors {set}/anchors.tsv {truth} -k 4 -o out",
+        view("young"),
+        view("old")
+    ));
+    let nmi = &sandbox.summary("out")["quality"]["networks"][0]["truth"]["nmi"];
+    assert!(nmi.as_f64() >= Some(0.78), "{nmi}");
+}
+
+#[test]
+#[ignore = "needs SYNPART_DATA"]
 fn mcd_and_cat_run_on_check_ins() {
     let (sandbox, set) = (with_data(), "data/foursquare-nyc");
     for method in ["mcd", "cat"] {
@@ -71,9 +86,10 @@ fn aligned(set: &str, names: &[&str], has_known: bool, has_attributes: bool) -> 
 #[ignore = "needs SYNPART_DATA"]
 fn known_anchors_lead_to_the_others() {
     for (set, names, first, tenth) in [
-        ("foursquare-twitter", ["foursquare", "twitter"], 0.15, 0.38),
-        ("douban", ["online", "offline"], 0.65, 0.93),
-        ("acm-dblp", ["acm", "dblp"], 0.52, 0.90),
+        ("foursquare-twitter", ["foursquare", "twitter"], 0.40, 0.58),
+        ("douban", ["online", "offline"], 0.82, 0.98),
+        ("acm-dblp", ["acm", "dblp"], 0.60, 0.91),
+        ("phone-email", ["phone", "email"], 0.33, 0.76),
     ] {
         let hits = aligned(set, &names, true, set == "douban")["hits"].take();
         assert!(hits["1"].as_f64() >= Some(first) && hits["10"].as_f64() >= Some(tenth), "{set}");

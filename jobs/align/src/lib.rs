@@ -3,10 +3,13 @@
 //! A method scores candidate pairs of accounts for each two networks. `growth` is ours, and `published` has UMA and its
 //! baselines. All end in the same transitive stable `matching`.
 
+mod constants;
 mod growth;
 mod matching;
 mod pair;
 mod published;
+
+pub use constants::Constants;
 
 use pair::{Pair, Side};
 use synpart_algebra::{Entry, Sparse, keep_largest};
@@ -37,6 +40,7 @@ pub struct Request {
     /// The memory that the process may take, in bytes.
     pub memory: u64,
     pub seed: u64,
+    pub constants: Constants,
 }
 
 /// Networks that this process holds whole.
@@ -86,7 +90,9 @@ pub fn align(cluster: &Cluster, input: &Input, request: &Request) -> Result<Alig
     let pairs: Vec<Pair> = networks.map(|networks| Pair::new(&sides, networks, input.known)).collect();
     let scored: Vec<Scored> = match request.method {
         Method::Growth => {
-            pairs.iter().map(|pair| growth::score(cluster, pair, request.top, Seed(request.seed))).collect()
+            let mut scored: Vec<Scored> = pairs.iter().map(|pair| growth::score(cluster, pair, request)).collect();
+            growth::add_indirect_scores(&pairs, &mut scored);
+            scored
         }
         _ => published::score(cluster, &pairs, request),
     };

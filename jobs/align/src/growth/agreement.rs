@@ -1,4 +1,4 @@
-//! How far a soft matching can be trusted: a factor for its confidences, and a doubt if it is no better than chance.
+//! How far a blind matching can be trusted: a factor for its confidences, and a doubt if it is no better than chance.
 
 use super::SURE;
 use super::prior::Prior;
@@ -10,30 +10,8 @@ fn sure_match(matching: &Sparse, node: usize) -> Option<(NodeId, f32)> {
     matching.row(node).iter().copied().find(|entry| entry.1 > SURE)
 }
 
-/// How far the sure matches of the `hidden` anchors were right, against what they claimed; and a doubt.
-pub(super) fn by_hidden(pair: &Pair, second: &Sparse, hidden: &[(NodeId, NodeId)]) -> (f32, Option<String>) {
-    let made = hidden
-        .iter()
-        .filter_map(|&(node, partner)| sure_match(second, node as usize).map(|it| (it.0 == partner, it.1)));
-    let (right, claimed) =
-        made.fold((0.0, 0.0), |sums, (is_right, chance)| (sums.0 + f32::from(is_right), sums.1 + chance));
-    let is_first = |&&(node, partner): &&(NodeId, NodeId)| {
-        second.row(node as usize).iter().max_by(|a, b| a.1.total_cmp(&b.1)).is_some_and(|best| best.0 == partner)
-    };
-    let (found, by_chance) = (hidden.iter().filter(is_first).count(), hidden.len() as f32 / pair.shape().1 as f32);
-    tracing::info!("with {} of the known anchors hidden, {found} of them came first", hidden.len());
-    match found as f32 > 1.0 + 5.0 * by_chance {
-        // One claim more than was made, so that a few lucky ones prove little.
-        true => ((right / (claimed + 1.0)).min(1.0), None),
-        false => (
-            0.0,
-            Some(format!("of {} known anchors that were hidden for a test, {found} were found again", hidden.len())),
-        ),
-    }
-}
-
 /// Two blind runs on related networks make the same sure matches, and these explain more than they cost to name.
-pub(super) fn by_agreement(pair: &Pair, prior: &Prior, first: &Sparse, second: &Sparse) -> (f32, Option<String>) {
+pub(super) fn reliability(pair: &Pair, prior: &Prior, first: &Sparse, second: &Sparse) -> (f32, Option<String>) {
     let open = (0..first.rows()).filter(|&node| !pair.is_taken[0][node]);
     let both: Vec<bool> =
         open.filter_map(|node| Some(sure_match(first, node)?.0 == sure_match(second, node)?.0)).collect();

@@ -1,111 +1,92 @@
-//! Growth by neighbourhood consistency: two accounts are likely one person's if their neighbours are.
+//! The rounds in which a soft matching grows.
 //!
-//! The soft matching T keeps a short list of chances for each node. A round counts each pair's *witnesses*, the entries
-//! of A T B, turns them into odds, and balances rows and columns so that each sums to at most 1. What is missing from 1
-//! is the chance of having no account on the other side, so matches spread only from where there is evidence.
+//! It keeps a short list of chances for each node. A round turns each pair's witnesses into odds, and balances rows and
+//! columns so that each sums to at most 1. What is missing from 1 is the chance of having no account on the other side,
+//! so matches spread only from where there is evidence.
 
 use super::position::{self, Position};
 use super::prior::Prior;
+use super::witnesses::{Cosine, FAINT, Likelihood, Overlap, Witnesses};
+use crate::Constants;
 use crate::pair::Pair;
 use synpart_algebra::{Entry, Sparse, Tally, keep_largest};
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::memory::{prefetch, prefetch_run};
+use synpart_graph::memory::prefetch;
 
-/// About the most witnesses that a round counts, and the bounds on a node's share of them. Hubs grow with a network, and
-/// without this so would the time for each node.
-const WITNESSES: usize = 100_000_000;
-const WITNESSES_A_NODE: std::ops::RangeInclusive<usize> = 1000..=20_000;
-// The next four were chosen by Hits@1 and Hits@10 on social and co-author networks together.
-/// The candidates kept for each node.
+/// The candidates kept for each node. A hundred found no more anchors.
 const LIST: usize = 32;
-/// A smaller chance is no witness.
-const FAINT: f32 = 0.005;
-/// The cosine of two neighbourhoods at which a pair is as likely as staying alone.
-const EVEN: f32 = 0.12;
-/// What the cosine of two positions adds to the logarithm of the odds.
+/// What the cosine of two positions adds to the logarithm of the odds. It was chosen by Hits@1 and Hits@10 on social and
+/// co-author networks together.
 const POSITION: f32 = 2.0;
+/// Each round starts from the last one's prices, so a few passes of balancing will do.
+const BALANCING_PASSES: usize = 10;
+/// The witnesses' weight rises by this much from the first round to the last.
+const HARDENING: f32 = 0.2;
+/// A node that has been this sure of its match keeps it, uncounted, until the last round.
+const SETTLED: f32 = 0.97;
 
-/// The odds are that cosine to a power, which rises from round to round and so hardens the matching.
+#[derive(Clone, Copy)]
+enum Evidence {
+    /// With its power in the first round and in the last.
+    Cosine([f32; 2]),
+    Likelihood(Overlap, Constants),
+}
+
+#[derive(Clone, Copy)]
 pub(super) struct Schedule {
-    powers: [f32; 2],
+    evidence: Evidence,
     rounds: usize,
-    /// The most rounds more at the first power, for as long as the sure matches still multiply.
+    /// The most extra rounds near the start, for as long as the sure matches still multiply.
     patience: usize,
 }
 
-/// From a few matches outwards.
-pub(super) const SPREADING: Schedule = Schedule { powers: [3.0, 6.0], rounds: 12, patience: 30 };
-/// From a matching of all nodes, which a low power would only blur.
-pub(super) const SETTLING: Schedule = Schedule { powers: [20.0, 30.0], rounds: 3, patience: 0 };
+impl Schedule {
+    /// From a blind guess at a few matches outwards.
+    pub const SPREADING: Schedule = Schedule { evidence: Evidence::Cosine([3.0, 6.0]), rounds: 12, patience: 30 };
+    /// From a blind guess at all matches, which a low power would only blur.
+    pub const SETTLING: Schedule = Schedule { evidence: Evidence::Cosine([20.0, 30.0]), rounds: 3, patience: 0 };
 
-/// One way to be neighbours: at all, as followers, or as the followed.
-struct Channel<'a> {
-    /// Each node's neighbours in the first network.
-    ours: &'a Sparse,
-    /// The nodes of the second network that have each as such a neighbour.
-    theirs: &'a Sparse,
+    /// From the known anchors outwards.
+    pub fn learned(pair: &Pair, constants: Constants) -> Schedule {
+        Schedule { evidence: Evidence::Likelihood(Overlap::of(pair), constants), ..Schedule::SPREADING }
+    }
 }
 
-struct Growth<'a> {
+pub(super) struct Growth<'a> {
     pair: &'a Pair<'a>,
     prior: &'a Prior,
-    channels: Vec<Channel<'a>>,
+    schedule: Schedule,
     positions: Option<[Vec<Position>; 2]>,
-    /// For each side, what each node counts for as a witness. A hub is everyone's neighbour, and proves little.
-    credit: [Vec<f32>; 2],
     /// What the last balancing multiplied each column by.
     prices: Vec<f32>,
     seed: Seed,
 }
 
-/// The soft matching after the last round, with at least `top` candidates a node where there are so many.
-pub(super) fn grow(
-    cluster: &Cluster,
-    pair: &Pair,
-    prior: &Prior,
-    (start, schedule): (Sparse, Schedule),
-    top: usize,
-    seed: Seed,
-) -> Sparse {
-    let mut growth = Growth::new(pair, prior, seed);
-    let (mut matching, Schedule { powers: [first, last], rounds, mut patience }) =
-        (growth.blended(&start, &start), schedule);
-    let (mut round, mut sure) = (0, 0);
-    while round + 1 < rounds {
-        let next =
-            growth.balanced(growth.odds(&matching, first + (last - first) * round as f32 / (rounds - 1) as f32, LIST));
-        matching = growth.blended(&matching, &next);
-        let before = std::mem::replace(&mut sure, next.entries().iter().filter(|entry| entry.1 > super::SURE).count());
-        cluster.report("grow", sure);
-        if round == 2 && patience > 0 && 10 * sure > 11 * before { patience -= 1 } else { round += 1 }
-    }
-    growth.balanced(growth.odds(&matching, last, LIST.max(top)))
-}
-
-/// Within 0.005 of the natural logarithm, from the bits of the float.
-#[inline(always)]
-fn quick_ln(value: f32) -> f32 {
-    let (exponent, mantissa) =
-        ((value.to_bits() >> 23) as i32 - 127, f32::from_bits(value.to_bits() & 0x7f_ffff | 0x3f80_0000) - 1.0);
-    (exponent as f32 + mantissa * (1.346_555 - 0.346_555 * mantissa)) * std::f32::consts::LN_2
-}
-
 impl<'a> Growth<'a> {
-    fn new(pair: &'a Pair<'a>, prior: &'a Prior, seed: Seed) -> Growth<'a> {
-        let [a, b] = pair.sides;
-        let channels = match (&a.directed, &b.directed) {
-            (Some([our_out, our_in]), Some([their_out, their_in])) => {
-                vec![Channel { ours: our_out, theirs: their_in }, Channel { ours: our_in, theirs: their_out }]
-            }
-            _ => vec![Channel { ours: &a.edges, theirs: &b.edges }],
-        };
-        let credit = pair.sides.map(|side| {
-            let mean = side.degrees.iter().sum::<f32>() / side.nodes().max(1) as f32;
-            side.degrees.iter().map(|degree| ((1.0 + mean) / (1.0 + degree)).powf(0.1)).collect()
-        });
-        let positions = (pair.known.len() >= super::ENOUGH_KNOWN).then(|| position::positions(pair, seed));
-        Growth { pair, prior, channels, positions, credit, prices: vec![1.0; b.nodes()], seed }
+    pub fn new(pair: &'a Pair<'a>, prior: &'a Prior, schedule: Schedule, seed: Seed) -> Growth<'a> {
+        let has_anchors = matches!(schedule.evidence, Evidence::Likelihood(..));
+        let positions = has_anchors.then(|| position::positions(pair, seed));
+        Growth { pair, prior, schedule, positions, prices: vec![1.0; pair.shape().1], seed }
+    }
+
+    /// The soft matching after the last round, with at least `top` candidates a node where there are so many.
+    pub fn run(mut self, cluster: &Cluster, start: &Sparse, top: usize) -> Sparse {
+        let Schedule { rounds, mut patience, .. } = self.schedule;
+        let mut matching = self.blended(start, start);
+        let mut odds = Sparse::zeros(matching.rows(), matching.columns);
+        let (mut round, mut sure) = (0, 0);
+        while round + 1 < rounds {
+            odds = self.odds(&matching, round as f32 / (rounds - 1) as f32, LIST, Some(&odds));
+            let next = self.balanced(odds.clone());
+            matching = self.blended(&matching, &next);
+            let sure_before = sure;
+            sure = next.entries().iter().filter(|entry| entry.1 > super::SURE).count();
+            cluster.report("grow", sure);
+            let is_spreading = 10 * sure > 11 * sure_before;
+            if round == 2 && patience > 0 && is_spreading { patience -= 1 } else { round += 1 }
+        }
+        self.balanced(self.odds(&matching, 1.0, LIST.max(top), None))
     }
 
     /// The mean of two matchings, with the known anchors in place.
@@ -119,70 +100,55 @@ impl<'a> Growth<'a> {
         })
     }
 
-    /// T B for one channel: for each node, the accounts whose neighbour its own account probably is.
-    fn reach(&self, matching: &Sparse, channel: &Channel) -> Sparse {
-        let mean_degree = channel.ours.entries().len().div_ceil(channel.ours.rows().max(1)).max(1);
-        let share = (WITNESSES / matching.rows().max(1)).clamp(*WITNESSES_A_NODE.start(), *WITNESSES_A_NODE.end());
-        let limit = (share / self.channels.len() / mean_degree).max(64);
-        let fill = |(tally, chances): &mut (Tally, Vec<Entry>), node: usize, entries: &mut Vec<Entry>| {
-            chances.clear();
-            chances.extend(matching.row(node).iter().filter(|entry| entry.1 > FAINT));
-            chances.sort_by(|a, b| b.1.total_cmp(&a.1));
-            for &(other, chance) in chances.iter() {
-                if tally.columns().len() < limit {
-                    tally.add_all(channel.theirs.row(other as usize), chance * self.credit[1][other as usize]);
-                }
-            }
-            entries.extend(tally.drain().filter(|entry| !self.pair.is_taken[1][entry.0 as usize]));
-            keep_largest(entries, 2 * limit, self.seed.of(node as u64));
-        };
-        Sparse::from_rows_with(self.pair.shape(), || (Tally::new(matching.columns), Vec::new()), fill)
-    }
-
-    /// For each side, the witnesses that each node would have with a perfect twin.
-    fn capacities(&self) -> [Vec<f32>; 2] {
-        let mut capacities = self.pair.sides.map(|side| vec![0.0; side.nodes()]);
-        for Channel { ours, theirs } in &self.channels {
-            ours.triples()
-                .for_each(|(node, it, _)| capacities[0][node as usize] += self.credit[0][it as usize].powi(2));
-            theirs
-                .triples()
-                .for_each(|(it, node, _)| capacities[1][node as usize] += self.credit[1][it as usize].powi(2));
-        }
-        capacities
-    }
-
     /// For each free node, its `count` best candidates at today's prices, with their odds against having none.
-    fn odds(&self, matching: &Sparse, power: f32, count: usize) -> Sparse {
-        let (pair, columns) = (self.pair, matching.columns);
-        let reaches: Vec<Sparse> = self.channels.iter().map(|channel| self.reach(matching, channel)).collect();
-        let capacities = self.capacities();
-        let cost = |side: usize, node: usize| power / 2.0 * (capacities[side][node] + 0.5).ln();
+    /// `progress` goes from 0 to 1 over the rounds. Settled nodes keep their `earlier` odds, if there are any.
+    fn odds(&self, matching: &Sparse, progress: f32, count: usize, earlier: Option<&Sparse>) -> Sparse {
+        match self.schedule.evidence {
+            Evidence::Cosine([first, last]) => {
+                let witnesses = Cosine::new(self.pair, matching, first + (last - first) * progress, self.seed);
+                self.shortlists(&witnesses, count, |_| None)
+            }
+            Evidence::Likelihood(overlap, Constants { weight, .. }) => {
+                let weight = weight + HARDENING * progress;
+                let witnesses = Likelihood::new(self.pair, matching, overlap, weight, self.seed);
+                let is_settled = |node: usize| matching.row(node).iter().any(|entry| entry.1 > SETTLED);
+                self.shortlists(&witnesses, count, |node| earlier.filter(|_| is_settled(node)).map(|it| it.row(node)))
+            }
+        }
+    }
+
+    fn shortlists<'b>(
+        &self,
+        witnesses: &impl Witnesses,
+        count: usize,
+        kept: impl Fn(usize) -> Option<&'b [Entry]> + Sync,
+    ) -> Sparse {
+        let (pair, [row_terms, column_terms]) = (self.pair, witnesses.account_terms());
+        let columns = column_terms.len();
         let tolls: Vec<f32> = self.prices.iter().map(|price| price.ln()).collect();
         // Side by side, since each candidate's are a cache miss.
-        let column_terms = |other: usize| [tolls[other] - cost(1, other), self.prior.standing[1][other]];
-        let column_terms: Vec<[f32; 2]> = (0..columns).map(column_terms).collect();
-        let fill = |(witnesses, cosines): &mut (Tally, Tally), node: usize, best: &mut Vec<Entry>| {
+        let of_column = |other: usize| {
+            let term = if pair.is_taken[1][other] { f32::NEG_INFINITY } else { tolls[other] + column_terms[other] };
+            [term, self.prior.standing[1][other]]
+        };
+        let of_columns: Vec<[f32; 2]> = (0..columns).map(of_column).collect();
+        let fill = |(sums, cosines): &mut (Tally, Tally), node: usize, best: &mut Vec<Entry>| {
             if pair.is_taken[0][node] {
                 return;
             }
-            for (channel, reach) in self.channels.iter().zip(&reaches) {
-                let neighbours = channel.ours.row(node).iter().map(|entry| entry.0 as usize);
-                neighbours.clone().for_each(|it| prefetch_run(reach.row(it), 0..reach.row(it).len()));
-                neighbours.for_each(|it| witnesses.add_all(reach.row(it), self.credit[0][it]));
+            if let Some(odds) = kept(node) {
+                return best.extend(odds.iter().filter(|entry| entry.1 * self.prices[entry.0 as usize] > FAINT));
             }
+            witnesses.count(node, sums, cosines);
             self.prior.compare_profiles(pair, node, cosines);
             // Like attributes make a candidate even without a witness.
-            cosines
-                .columns()
-                .iter()
-                .filter(|&&it| !pair.is_taken[1][it as usize])
-                .for_each(|&other| witnesses.add(other, 1e-20));
+            cosines.columns().iter().for_each(|&other| sums.add(other, 1e-20));
             let (salt, mut least) = (self.seed.of(node as u64), f32::MIN);
             let has_profiles = self.prior.has_profiles(pair, node);
-            for (other, found) in witnesses.drain() {
-                let [column_term, standing] = column_terms[other as usize];
-                let mut score = power * quick_ln(found + 0.01) + column_term + self.prior.of_degrees(node, standing);
+            sums.columns().iter().for_each(|&other| prefetch(&of_columns, other as usize));
+            for (other, sum) in sums.drain() {
+                let [column_term, standing] = of_columns[other as usize];
+                let mut score = witnesses.log_odds(sum) + column_term + self.prior.of_degrees(node, standing);
                 if has_profiles {
                     score += self.prior.of_profiles(pair, node, other as usize, cosines.get(other));
                 }
@@ -195,21 +161,22 @@ impl<'a> Growth<'a> {
                 }
             }
             cosines.clear();
-            if let Some([ours, theirs]) = &self.positions {
-                // In a large network each is a cache miss, and only a tight loop overlaps them.
-                best.iter().for_each(|entry| prefetch(theirs, entry.0 as usize));
-                best.iter_mut().for_each(|(other, score)| {
-                    *score += POSITION * position::cosine(&ours[node], &theirs[*other as usize])
-                });
-            }
+            self.add_positions(node, best);
             keep_largest(best, count, salt);
-            let row_term = -cost(0, node) - power * EVEN.ln();
-            best.iter_mut().for_each(|(other, score)| *score += row_term - tolls[*other as usize]);
-            // Within what a float holds.
-            let over = (best.iter().map(|entry| entry.1).fold(0.0, f32::max) - 40.0).max(0.0);
-            best.iter_mut().for_each(|(_, score)| *score = (*score - over).max(-60.0).exp());
+            best.iter_mut().for_each(|(other, score)| *score += row_terms[node] - tolls[*other as usize]);
+            exponentiate(best);
         };
         Sparse::from_rows_with(pair.shape(), || (Tally::new(columns), Tally::new(columns)), fill)
+    }
+
+    fn add_positions(&self, node: usize, scores: &mut [Entry]) {
+        if let Some([ours, theirs]) = &self.positions {
+            // In a large network each is a cache miss, and only a tight loop overlaps them.
+            scores.iter().for_each(|entry| prefetch(theirs, entry.0 as usize));
+            for (other, score) in scores {
+                *score += POSITION * position::cosine(&ours[node], &theirs[*other as usize]);
+            }
+        }
     }
 
     /// Sinkhorn's balancing, where each row and column also has odds of 1 for staying alone.
@@ -217,7 +184,7 @@ impl<'a> Growth<'a> {
         let factor = |row: usize, prices: &[f32]| {
             1.0 / (1.0 + odds.row(row).iter().map(|&(it, odds)| odds * prices[it as usize]).sum::<f32>())
         };
-        for _ in 0..10 {
+        for _ in 0..BALANCING_PASSES {
             let mut sums = vec![1.0; odds.columns];
             for row in 0..odds.rows() {
                 let factor = factor(row, &self.prices);
@@ -228,4 +195,10 @@ impl<'a> Growth<'a> {
         let factors: Vec<f32> = (0..odds.rows()).map(|row| factor(row, &self.prices)).collect();
         odds.mapped(|row, column, odds| (factors[row] * odds * self.prices[column]).max(f32::MIN_POSITIVE))
     }
+}
+
+/// From logarithms to odds, within what a float holds.
+fn exponentiate(scores: &mut [Entry]) {
+    let excess = (scores.iter().map(|entry| entry.1).fold(0.0, f32::max) - 40.0).max(0.0);
+    scores.iter_mut().for_each(|(_, score)| *score = (*score - excess).max(-60.0).exp());
 }
