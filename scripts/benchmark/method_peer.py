@@ -1,9 +1,14 @@
-"""Prints the seconds that scikit-learn's SpectralClustering or SciPy's FAQ takes on some edge lists, once they are read.
+"""Times another program's method.
 
-usage: method_peer.py spectral K FILE... | faq MOST_SECONDS FILE FILE
+usage: method_peer.py spectral K FILE... | faq MOST_SECONDS FILE FILE | plm THREADS FILE | leiden THREADS FILE
+
+scikit-learn's SpectralClustering and SciPy's FAQ take edge lists, and their seconds after reading are printed.
+NetworKit's PLM and igraph's Leiden take a METIS file, and three figures are printed: the seconds to cluster, those with
+reading, and the modularity.
 """
 
 import importlib
+import json
 import multiprocessing
 import sys
 import time
@@ -42,6 +47,35 @@ def faq(most_seconds: float, matrices: list[Any]) -> float:
     return time.perf_counter() - start
 
 
+def plm(threads: int, file: str) -> list[float]:
+    networkit = importlib.import_module("networkit")
+    networkit.setNumberOfThreads(threads)
+    start = time.perf_counter()
+    graph = networkit.graphio.METISGraphReader().read(file)
+    read = time.perf_counter()
+    communities = networkit.community.PLM(graph).run().getPartition()
+    end = time.perf_counter()
+    return [end - read, end - start, networkit.community.Modularity().getQuality(communities, graph)]
+
+
+def leiden(_: int, file: str) -> list[float]:
+    """igraph has one thread, and no reader of METIS files."""
+    igraph = importlib.import_module("igraph")
+    start = time.perf_counter()
+    with open(file) as lines:
+        rows = [numpy.array(line.split(), int) - 1 for line in lines][1:]
+    ends = numpy.column_stack([numpy.repeat(range(len(rows)), [len(it) for it in rows]), numpy.concatenate(rows)])
+    graph = igraph.Graph(len(rows), ends[ends[:, 0] < ends[:, 1]])
+    read = time.perf_counter()
+    communities = graph.community_leiden("modularity")
+    end = time.perf_counter()
+    return [end - read, end - start, communities.modularity]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print({"spectral": spectral, "faq": faq}[sys.argv[1]](float(sys.argv[2]), [adjacency(it) for it in sys.argv[3:]]))
+    peer, number, *files = sys.argv[1:]
+    if peer in ("plm", "leiden"):
+        print(json.dumps({"plm": plm, "leiden": leiden}[peer](int(number), files[0])))
+    else:
+        print({"spectral": spectral, "faq": faq}[peer](float(number), [adjacency(it) for it in files]))
