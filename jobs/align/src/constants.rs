@@ -16,7 +16,7 @@ pub struct Constants {
 
 impl Default for Constants {
     fn default() -> Constants {
-        Constants { weight: 0.6, rivals: -0.3, rivals_slope: 1.35, strangers: 1.33, strangers_slope: 0.58 }
+        Constants { weight: 0.6, rivals: -0.45, rivals_slope: 1.39, strangers: 1.35, strangers_slope: 0.58 }
     }
 }
 
