@@ -170,7 +170,7 @@ def calibration(outcomes: list[Outcome]) -> Constants:
             wrong = numpy.exp(rivals - rivals_slope * log_odds)
             wrong += (1 - share) / share * numpy.exp(strangers - strangers_slope * log_odds)
             surprise = numpy.log1p(wrong) - (1 - are_right) * numpy.log(wrong)
-            total += surprise.sum() / max(200, (chances > 0.5).sum())
+            total += surprise.sum() / max(200, numpy.count_nonzero(chances > 0.5))
         return total
 
     fitted = importlib.import_module("scipy.optimize").minimize(loss, [0, 1, 0, 0.5], method="L-BFGS-B").x
