@@ -37,7 +37,7 @@ struct OfPair {
 }
 
 impl Assessment {
-    /// `groups` are the true ones of each network that has any. Rounds.
+    /// `groups` are the true ones of each network that has any. Collective.
     pub fn of<'a>(
         cluster: &Cluster,
         scores: &Scores,

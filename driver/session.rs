@@ -20,7 +20,7 @@ impl Session {
         Ok(self.storage.locate(path)?)
     }
 
-    /// The files at `path`, which every process must see alike. A round.
+    /// The files at `path`, which every process must see alike. Collective.
     pub fn input(&self, path: &str) -> Result<Input> {
         let location = self.locate(path)?;
         if self.cluster.size() > 1 && location.is_unread_stream() {
@@ -36,7 +36,7 @@ impl Session {
         }
     }
 
-    /// The least memory that any process's host or control group has, in bytes. A round.
+    /// The least memory that any process's host or control group has, in bytes. Collective.
     pub fn memory(&self) -> u64 {
         let number = |file: &str, prefix: &str| {
             let text = std::fs::read_to_string(file).ok()?;
@@ -49,7 +49,7 @@ impl Session {
         self.cluster.reduce(vec![limits.into_iter().flatten().min().unwrap_or(u64::MAX)], u64::min)[0]
     }
 
-    /// What `decide` gives on the first process, on all. If it fails there, the job ends. A round.
+    /// What `decide` gives on the first process, on all. If it fails there, the job ends. Collective.
     pub fn on_first<T: Serialize + DeserializeOwned>(&self, decide: impl FnOnce() -> Result<T>) -> Result<T> {
         let decided = if self.cluster.is_first() { Some(decide()?) } else { None };
         Ok(self.cluster.gather_values(&decided).swap_remove(0).expect("the first process has decided"))

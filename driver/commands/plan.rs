@@ -18,7 +18,7 @@ pub struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    /// Whether the job ends here: with the plan printed for `--dry-run`, or because OUT holds its result. A round.
+    /// Whether the job ends here: with the plan printed for `--dry-run`, or because OUT holds its result. Collective.
     pub fn is_all_there_is_to_do(&self, session: &Session, output: &Output) -> Result<bool> {
         if self.flags.dry_run {
             self.print(session, output).map(|()| true)

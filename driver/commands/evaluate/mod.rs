@@ -20,7 +20,7 @@ use synpart_cluster::Checkpoints;
                         synpart evaluate mesh.graph --parts mesh=mesh.graph.part.8\n  \
                         synpart evaluate a.edges b.edges --alignment found --anchors true.tsv --known known.tsv")]
 pub struct Options {
-    /// A file or a folder of part-* files, local or hdfs://
+    /// A file, a folder of files or a glob, local or hdfs://
     #[arg(required = true, value_name = "[NAME=]PATH")]
     networks: Vec<String>,
     #[command(flatten)]

@@ -31,7 +31,7 @@ const PRESETS: [(&str, Preset); 4] =
 #[command(after_help = "Examples:\n  synpart partition friends.edges -k 8 -o out\n  \
                         synpart partition a.nodes b.nodes --anchors anchors.tsv -k 32 -o out")]
 pub struct Options {
-    /// A file or a folder of part-* files, local or hdfs://
+    /// A file, a folder of files or a glob, local or hdfs://
     #[arg(required = true, value_name = "[NAME=]PATH")]
     networks: Vec<String>,
     /// The number of parts

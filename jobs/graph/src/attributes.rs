@@ -23,7 +23,7 @@ pub struct Kind {
 pub struct AttributeRows(Vec<AttributeTable>);
 
 impl AttributeRows {
-    /// Reads the rows. A user that the network lacks joins it as a node without edges. Rounds.
+    /// Reads the rows. A user that the network lacks joins it as a node without edges. Collective.
     pub fn read(
         cluster: &Cluster,
         files: &[TextFile],

@@ -30,7 +30,7 @@ impl<'a> ByPart<'a> {
         ByPart { nodes, layer, parts, writer, account_of, members }
     }
 
-    /// On the first process, the part's node lines, and a `node<TAB>part` table of its neighbours in other parts. Rounds.
+    /// On the first process, the part's node lines, and a `node<TAB>part` table of its neighbours in other parts. Collective.
     pub fn texts(&self, cluster: &Cluster, part: usize) -> [Vec<u8>; 2] {
         let Layer { edges, index, .. } = self.layer;
         let lines = |members: &[NodeId]| {

@@ -72,7 +72,7 @@ impl Nodes {
 }
 
 impl Network {
-    /// The edges of a network that was read with its directions, as they would have been read without. Rounds.
+    /// The edges of a network that was read with its directions, as they would have been read without. Collective.
     pub fn undirected(&self, cluster: &Cluster, merge: Merge) -> Shard<f64> {
         let is_list_of_pairs = matches!(self.nodes.facts.form, Some(Form::Edges | Form::Parquet));
         if !is_list_of_pairs && self.edges.is_symmetric(cluster) {

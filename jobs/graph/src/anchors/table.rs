@@ -136,7 +136,7 @@ fn check_names(
             let (name, example) = (quote(&network.nodes.name), quote(id));
             // pandas writes a column of numbers so once it has an empty cell.
             let hint = match id.ends_with(b".0") {
-                true => "ids are text, so write whole numbers without .0",
+                true => "ids are text, so write whole numbers without .0, or give --ids numbers",
                 false => "are the columns swapped?",
             };
             let cause = format!("not one anchor of the network {name} is among its nodes, {example} for one; {hint}");

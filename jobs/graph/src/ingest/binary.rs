@@ -7,7 +7,7 @@ use synpart_cluster::{Cluster, Location};
 use synpart_formats::{ReadOptions, shards::Contents};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-/// The nodes, and this process's rows. Rounds.
+/// The nodes, and this process's rows. Collective.
 pub(super) fn read_shards(
     cluster: &Cluster,
     name: &str,

@@ -33,7 +33,7 @@ pub enum Duplicates {
     Directed(Merge),
 }
 
-/// Reads a network, each process its share. All get the same error for the same fault. Rounds.
+/// Reads a network, each process its share. All get the same error for the same fault. Collective.
 pub fn read_network(
     cluster: &Cluster,
     name: &str,

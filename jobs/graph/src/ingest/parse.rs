@@ -74,7 +74,7 @@ impl Workspace {
 }
 
 impl<'a> Parsed<'a> {
-    /// Every process gets the error that comes first in the input. A round.
+    /// Every process gets the error that comes first in the input. Collective.
     pub fn read(
         cluster: &Cluster,
         input: &'a Input,

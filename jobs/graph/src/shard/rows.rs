@@ -103,7 +103,7 @@ impl<W: Weight> Rows<W> {
     }
 
     /// The graph of `nodes` nodes that has every process's rows. Several rows of one node become one, in no
-    /// particular order. A round.
+    /// particular order. Collective.
     pub fn into_shard(mut self, cluster: &Cluster, nodes: usize) -> Shard<W> {
         if let Some(bounds) = self.bounds_in_place(cluster, nodes) {
             let local = bounds[cluster.rank()]..bounds[cluster.rank() + 1];
@@ -157,7 +157,7 @@ impl<W: Weight> Rows<W> {
 }
 
 impl<W: Weight> Shard<W> {
-    /// The graph of `nodes` nodes with an entry for each pair on any process, and one back if `both_ways`. A round.
+    /// The graph of `nodes` nodes with an entry for each pair on any process, and one back if `both_ways`. Collective.
     pub fn from_pairs(
         cluster: &Cluster,
         nodes: usize,
@@ -188,7 +188,7 @@ impl<W: Weight> Shard<W> {
         shuffle.finish()
     }
 
-    /// Each entry both as it is and turned round. A round.
+    /// Each entry both as it is and turned round. Collective.
     pub(crate) fn mirrored(self, cluster: &Cluster) -> Shard<W> {
         let nodes = self.node_count();
         let mut rows = self.into_rows();

@@ -17,7 +17,7 @@ impl<W: Weight> Shard<W> {
         vec![Cow::Owned(degrees), bytemuck::cast_slice(&self.targets).into(), bytemuck::cast_slice(weights).into()]
     }
 
-    /// The graph that [`Shard::pieces`] saved; `None` if it is damaged. Rounds.
+    /// The graph that [`Shard::pieces`] saved; `None` if it is damaged. Collective.
     pub fn restore(cluster: &Cluster, saved: &Saved) -> Result<Option<Shard<W>>, StorageError> {
         let nodes = saved.count::<u32>(0);
         let share = cluster.share(nodes);

@@ -147,7 +147,7 @@ impl<'a, W: Weight> Shuffle<'a, W> {
     }
 
     /// Calls `emit` for every item of `source`, which `tasks` lists in order, and routes what it emits.
-    /// `release` is told the item before which all are done with. Rounds.
+    /// `release` is told the item before which all are done with. Collective.
     pub fn feed<S: Sync>(
         &mut self,
         source: &mut S,
@@ -201,7 +201,7 @@ impl<'a, W: Weight> Shuffle<'a, W> {
         });
     }
 
-    /// A round.
+    /// Collective.
     pub fn finish(self) -> Shard<W> {
         let Shuffle { cluster, ranges, layers, weighted, collected } = self;
         let rank = cluster.rank();

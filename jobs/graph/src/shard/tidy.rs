@@ -22,7 +22,7 @@ pub struct Dropped {
 }
 
 impl<W: Weight> Shard<W> {
-    /// Tidies a graph of one layer in place. A round.
+    /// Tidies a graph of one layer in place. Collective.
     pub fn tidy(&mut self, cluster: &Cluster, merge: Merge) -> Dropped {
         if merge == Merge::Sum && self.weights.is_none() {
             self.weights = Some(vec![W::ONE; self.targets.len()]);
@@ -59,7 +59,7 @@ impl<W: Weight> Shard<W> {
         Dropped { self_loops: totals[1], repeats: before - totals[0] - totals[1] }
     }
 
-    /// Whether every entry has a twin of the same weight at its other end. A round.
+    /// Whether every entry has a twin of the same weight at its other end. Collective.
     ///
     /// Twins add and subtract the same 64-bit hash, so a graph that is not symmetric passes with a chance of 2^-64.
     pub(crate) fn is_symmetric(&self, cluster: &Cluster) -> bool {
@@ -85,7 +85,7 @@ impl<W: Weight> Shard<W> {
         cluster.sum(threads::map(self.blocks(TASK_ENTRIES), block_sum).into_iter().fold(0, u64::wrapping_add)) == 0
     }
 
-    /// Drops the weights if they are all 1. A round.
+    /// Drops the weights if they are all 1. Collective.
     pub(crate) fn drop_unit_weights(&mut self, cluster: &Cluster) {
         let weights = self.weights().unwrap_or_default();
         if cluster.sum(threads::sum(weights.len(), |entry| u64::from(weights[entry] != W::ONE))) == 0 {
