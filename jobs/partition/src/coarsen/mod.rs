@@ -112,7 +112,7 @@ mod tests {
     }
 
     fn level(grouping: impl Grouping + 'static, graph: &Graph, seed: u64) -> Option<Level> {
-        let goal = Goal { nodes: 8, bounds: &samples::bounds(graph, 2, 0.03), parts: None };
+        let goal = Goal { nodes: 8, bounds: &samples::bounds(graph, 3, 0.03), parts: None };
         Coarsener { grouping: Arc::new(grouping), thinning: None }.coarsen(&Cluster::alone(), graph, &goal, Seed(seed))
     }
 
