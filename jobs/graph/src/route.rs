@@ -73,7 +73,9 @@ fn decode_all<T: Pod + Send>(messages: Vec<Vec<u8>>, totals: &mut [i64]) -> Vec<
         while let Some((length, behind)) = rest.split_first_chunk() {
             let batch;
             (batch, rest) = behind.split_at(usize::from_ne_bytes(*length));
-            batches.push(bytemuck::pod_collect_to_vec(batch));
+            batches.push(
+                bytemuck::try_cast_slice(batch).map_or_else(|_| bytemuck::pod_collect_to_vec(batch), <[T]>::to_vec),
+            );
         }
         batches
     })
@@ -124,16 +126,33 @@ pub fn deliver<T: Pod + Send>(
     if size == 1 {
         return broadcast(cluster, batches, totals);
     }
-    let split = |batch: Vec<T>| {
-        let (mut by_rank, mut for_everyone) = (vec![Vec::new(); size], Vec::new());
-        batch
-            .into_iter()
-            .for_each(|record| by_rank.get_mut(rank_of(&record)).unwrap_or(&mut for_everyone).push(record));
+    let own = cluster.rank();
+    let split = |mut batch: Vec<T>| {
+        let (mut by_rank, mut for_everyone, share) = (vec![Vec::new(); size], Vec::new(), batch.len() / size);
+        // Where neighbours are near, nearly all records stay, and those are not copied.
+        batch.retain(|record| {
+            let rank = rank_of(record);
+            if rank != own {
+                push_expecting(by_rank.get_mut(rank).unwrap_or(&mut for_everyone), &[*record], share);
+            }
+            rank == own
+        });
+        by_rank[own] = batch;
         by_rank.iter_mut().for_each(|records| records.extend_from_slice(&for_everyone));
         by_rank
     };
     let joined = threads::map(transposed(threads::map(batches, split), size), merged);
     exchange(cluster, joined, totals).into_iter().flatten().collect()
+}
+
+/// Appends `record` to a list that will get about `expected` items if it gets any. Growing step by step would cost
+/// more than the copying.
+#[inline(always)]
+fn push_expecting<T: Copy>(list: &mut Vec<T>, record: &[T], expected: usize) {
+    if list.capacity() == 0 {
+        list.reserve(expected + expected / 4 + 4 * record.len());
+    }
+    list.extend(record.iter().copied());
 }
 
 /// The same records with short batches joined, since each costs its receiver an allocation and a task.
@@ -161,11 +180,17 @@ pub fn deal<T: Pod + Send>(
     let piles = piles_a_rank * cluster.size();
     let split = |batch: Vec<T>| {
         let mut by_pile = vec![Vec::new(); piles];
-        batch.chunks_exact(width).for_each(|record| by_pile[pile_of(record)].extend(record.iter().copied()));
+        batch
+            .chunks_exact(width)
+            .for_each(|record| push_expecting(&mut by_pile[pile_of(record)], record, batch.len() / piles));
         by_pile
     };
     let join = |mut pieces: Batches<T>| if pieces.len() == 1 { pieces.swap_remove(0) } else { pieces.concat() };
-    let mut mine = threads::map(transposed(threads::map(batches, split), piles), join).into_iter();
+    let mine = threads::map(transposed(threads::map(merged(batches), split), piles), join);
+    if cluster.size() == 1 {
+        return exchange(cluster, vec![mine], totals).swap_remove(0);
+    }
+    let mut mine = mine.into_iter();
     let outgoing = (0..cluster.size()).map(|_| mine.by_ref().take(piles_a_rank).collect()).collect();
     threads::map(transposed(exchange(cluster, outgoing, totals), piles_a_rank), join)
 }

@@ -18,7 +18,7 @@ const SAMPLED_NODES: usize = 1 << 11;
 pub fn entries_a_round() -> u64 {
     static CHOSEN: LazyLock<Option<u64>> =
         LazyLock::new(|| std::env::var("SYNPART_ENTRIES_A_ROUND").ok()?.parse().ok());
-    CHOSEN.unwrap_or(3000)
+    CHOSEN.unwrap_or(2000)
 }
 
 /// One process's share of a graph.

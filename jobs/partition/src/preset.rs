@@ -63,7 +63,7 @@ const LARGE_AND_DENSE: When = When { least_entries: 4_000_000, least_mean_degree
 /// Its edges would hardly shrink either, so small steps would give many levels of the same cost.
 const DENSE: When = When { least_entries: 500_000, least_mean_degree: 16.0, ..ALWAYS };
 const LARGE: When = When { least_entries: 2_000_000, ..ALWAYS };
-/// Jet's many rounds would not be worth the 0.1% or less that it gains after annealing.
+/// Jet's many rounds would not be worth the little that it gains after annealing.
 const TOO_LARGE_FOR_JET: When = When { least_entries: 1_000_000, ..ALWAYS };
 /// Annealing would spend its time on nodes that have nowhere to go.
 const THIN_BORDERS: When = When { most_border_share: 0.3, ..ALWAYS };
@@ -97,16 +97,29 @@ fn coarsening(clustering: Clustering) -> Rules<Coarsener> {
     ])
 }
 
+/// Annealing, with the search between pairs for when that loses ground.
+fn annealed(annealing: Annealing, pairs: PairSearch, rebalancer: Rebalancer) -> Refiners {
+    refiners![Venture { attempt: refiners![annealing, rebalancer], if_worse: refiners![rebalancer, pairs] }]
+}
+
+/// There is no Jet, since the next level's noise would undo its polish.
+fn coarse_refinement(annealing: Annealing, pairs: PairSearch) -> Option<Rules<Refiners>> {
+    Some(Rules(vec![
+        Rule { when: THIN_BORDERS, then: refiners![COARSE_REBALANCER, pairs] },
+        Rule { when: LARGE_AND_DENSE, then: refiners![annealing, COARSE_REBALANCER] },
+        Rule { when: ALWAYS, then: annealed(annealing, pairs, COARSE_REBALANCER) },
+    ]))
+}
+
 /// A sweep takes four to eight rounds, so the levels that processes share get fewer sweeps than `annealing` has.
-fn refinement(annealing: Annealing, pairs: PairSearch, rebalancer: Rebalancer) -> Rules<Refiners> {
+fn finest_refinement(annealing: Annealing, pairs: PairSearch) -> Rules<Refiners> {
     let with_sweeps = |percent: usize| Annealing { max_sweeps: annealing.max_sweeps * percent / 100, ..annealing };
-    let without_jet =
-        Venture { attempt: refiners![with_sweeps(60), rebalancer], if_worse: refiners![rebalancer, pairs] };
+    let rebalancer = FINEST_REBALANCER;
     let with_jet = Venture { attempt: refiners![annealing, rebalancer, JET], if_worse: refiners![rebalancer, JET] };
     Rules(vec![
         Rule { when: THIN_BORDERS, then: refiners![rebalancer, pairs] },
         Rule { when: LARGE_AND_DENSE, then: refiners![with_sweeps(40), rebalancer] },
-        Rule { when: TOO_LARGE_FOR_JET, then: refiners![without_jet] },
+        Rule { when: TOO_LARGE_FOR_JET, then: annealed(with_sweeps(60), pairs, rebalancer) },
         Rule { when: ALWAYS, then: refiners![with_jet] },
     ])
 }
@@ -120,8 +133,8 @@ impl Preset {
             coarsening: coarsening(CLUSTERING),
             coarsest: Coarsest { nodes_a_part: 160, most_nodes: 5000, least_nodes: 0, least_a_part: 16 },
             initial: Initial { bisection: bisection.clone(), propagates_labels: false },
-            coarse: Some(refinement(COARSE_ANNEALING, PAIR_SEARCH, COARSE_REBALANCER)),
-            finest: refinement(ANNEALING, PAIR_SEARCH, FINEST_REBALANCER),
+            coarse: coarse_refinement(COARSE_ANNEALING, PAIR_SEARCH),
+            finest: finest_refinement(ANNEALING, PAIR_SEARCH),
         };
         let once =
             |stages| Passes { runs: vec![stages], v_cycles: Vec::new(), repair: refiners![FINEST_REBALANCER, JET] };
@@ -142,8 +155,8 @@ impl Preset {
                         bisection: RecursiveBisection { bisector, attempts: 1..=2, ..bisection },
                         ..default.initial
                     },
-                    coarse: Some(refinement(coarse, pairs, COARSE_REBALANCER)),
-                    finest: refinement(finest, pairs, FINEST_REBALANCER),
+                    coarse: coarse_refinement(coarse, pairs),
+                    finest: finest_refinement(finest, pairs),
                     ..default
                 })
             }
@@ -152,11 +165,10 @@ impl Preset {
                 let pairs = PairSearch { max_rounds: 12, least_gain: 0.001, max_depth: 8, ..PAIR_SEARCH };
                 let coarse = Annealing { max_sweeps: 30, entries: 15e6, ..COARSE_ANNEALING };
                 let run = |temperature: f32| Stages {
-                    coarse: Some(refinement(coarse, pairs, COARSE_REBALANCER)),
-                    finest: refinement(
+                    coarse: coarse_refinement(coarse, pairs),
+                    finest: finest_refinement(
                         Annealing { temperature, max_sweeps: 120, entries: 100e6, ..ANNEALING },
                         pairs,
-                        FINEST_REBALANCER,
                     ),
                     ..default.clone()
                 };

@@ -99,6 +99,7 @@ impl Stripes {
     ) -> Batches<Move> {
         if self.count == 1 {
             // So few that deciding them everywhere is cheaper than a second round.
+            let proposals = if cluster.size() > 1 { vec![proposals.concat()] } else { proposals };
             let verdict = decide(0, &memory::concat(&route::broadcast(cluster, proposals, totals)));
             sums.copy_from_slice(&verdict.sums);
             return vec![verdict.moves];

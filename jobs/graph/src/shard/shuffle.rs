@@ -185,6 +185,9 @@ impl<'a, W: Weight> Shuffle<'a, W> {
             }
             words
         });
+        if self.cluster.size() == 1 {
+            return;
+        }
         let mut outgoing = vec![Vec::new(); self.cluster.size()];
         leaving.into_iter().zip(buckets).for_each(|(words, bucket)| outgoing[bucket.rank].push(words));
         let own_buckets = outgoing[rank].len();

@@ -37,7 +37,9 @@ impl Grouping for Clustering {
             Shrink::AtMost(factor) => factor,
             Shrink::ByMeanDegree => graph.mean_degree(),
         };
-        let fewest = goal.nodes.max((graph.node_count() as f64 / max_shrink) as usize) * 9 / 10;
+        let aim = (graph.node_count() as f64 / max_shrink) as usize;
+        // A level that nearly reaches the goal would leave another that costs as much and gains nothing.
+        let fewest = if aim < goal.nodes * 8 / 5 { goal.nodes } else { aim } * 9 / 10;
         let mut clusters = Clusters::new(cluster, graph, goal, fewest);
         let sub_rounds = schedule::by_degree(cluster, graph, self.sub_rounds, seed);
         let raters = PerThread::default();

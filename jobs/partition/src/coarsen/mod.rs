@@ -53,7 +53,7 @@ pub(crate) struct Coarsener {
 impl Coarsener {
     /// The next level, or `None` if the graph is small enough or will not shrink. Collective.
     pub fn coarsen(&self, cluster: &Cluster, graph: &Graph, goal: &Goal, seed: Seed) -> Option<Level> {
-        if graph.node_count() <= goal.nodes {
+        if graph.node_count() <= goal.nodes + goal.nodes / 10 {
             return None;
         }
         if graph.is_for_each_alone(cluster, LEVEL_ROUNDS) {

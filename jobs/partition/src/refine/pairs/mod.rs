@@ -38,7 +38,7 @@ impl Refiner for PairSearch {
         for _ in 0..self.max_rounds {
             let (cut, seed) = (state.cut(), state.fresh_seed());
             bands.lay(state, self.max_depth, (self.max_share * state.graph.edges.entry_count() as f64) as i64, seed);
-            let outcomes = search::all(state, &bands, self.effort, seed);
+            let outcomes = search::all(state, &bands, self.effort);
             let moves = affordable(state, &route::broadcast(state.cluster, outcomes, &mut []));
             state.apply(&moves);
             state.cluster.report("refine", moves.iter().map(Vec::len).sum());

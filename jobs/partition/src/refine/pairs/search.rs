@@ -14,14 +14,16 @@ use synpart_graph::{NONE, NodeId, Parts, memory, threads};
 
 /// An outcome reports at most this many of its search's milestones.
 const MAX_MILESTONES: usize = 8;
+const LOTS: usize = 512;
 
 /// Two parts, the lower first.
 type Pair = [PartId; 2];
 
 /// The outcome of each search that ran here and found a gain. Collective.
-pub(super) fn all(state: &State, bands: &Bands, effort: Effort, seed: Seed) -> Batches<i64> {
+pub(super) fn all(state: &State, bands: &Bands, effort: Effort) -> Batches<i64> {
     let (graph, parts, size) = (state.graph, &state.parts, state.cluster.size());
-    let packed = threads::map(&bands.nodes, |nodes| pack(graph, parts, bands, nodes, size, seed));
+    let ranks = ranks_of_lots(state, bands);
+    let packed = threads::map(&bands.nodes, |nodes| pack(graph, parts, bands, nodes, &ranks, size));
     let received = route::exchange(state.cluster, route::transposed(packed, size), &mut []);
     let mut runs: Vec<(Pair, &[u32])> = Vec::new();
     for mut words in received.iter().flatten().map(Vec::as_slice) {
@@ -36,19 +38,45 @@ pub(super) fn all(state: &State, bands: &Bands, effort: Effort, seed: Seed) -> B
     outcomes.into_iter().flatten().collect()
 }
 
-/// For each rank, runs of nodes of the pairs that it searches: the pair and a length, and then for each node its
-/// number, its count of edges within the pair, its weights in two words each, and those edges.
-fn pack(graph: &Graph, parts: &Parts, bands: &Bands, nodes: &[NodeId], size: usize, seed: Seed) -> Batches<u32> {
-    let with_pair = |&node: &NodeId| {
-        let (own, partner) = (parts.get(node), bands.partner(graph, node));
-        (u64::from(own.min(partner)) << 32 | u64::from(own.max(partner)), node)
-    };
-    let mut nodes: Vec<(u64, NodeId)> = nodes.iter().map(with_pair).collect();
+/// A local node's pair, as one number.
+#[inline]
+fn pair_of(graph: &Graph, parts: &Parts, bands: &Bands, node: NodeId) -> u64 {
+    let (own, partner) = (parts.get(node), bands.partner(graph, node));
+    u64::from(own.min(partner)) << 32 | u64::from(own.max(partner))
+}
+
+/// Pairs are shared out among the processes in lots, by a hash.
+#[inline]
+fn lot_of(pair: u64) -> usize {
+    Seed(0).of(pair) as usize % LOTS
+}
+
+/// The rank that searches each lot: the heaviest lots go first, each to whoever has the least. Collective.
+fn ranks_of_lots(state: &State, bands: &Bands) -> Vec<usize> {
+    let (graph, parts, size) = (state.graph, &state.parts, state.cluster.size());
+    let tasks = bands.nodes.iter().filter(|_| size > 1).collect();
+    let sizes = Weights::summed(LOTS, 1, tasks, |nodes, sizes| {
+        nodes.iter().step_by(8).for_each(|&node| sizes.values[lot_of(pair_of(graph, parts, bands, node))] += 1);
+    });
+    let mut lots: Vec<(i64, usize)> =
+        state.cluster.reduce(sizes.values, i64::wrapping_add).into_iter().zip(0..).collect();
+    lots.sort_unstable();
+    let (mut ranks, mut loads) = (vec![0; LOTS], vec![0; size]);
+    for (nodes, lot) in lots.into_iter().rev() {
+        ranks[lot] = (0..size).min_by_key(|&rank| loads[rank]).unwrap_or(0);
+        loads[ranks[lot]] += nodes;
+    }
+    ranks
+}
+
+/// For each of `size` ranks, runs of nodes of the pairs that it searches: the pair and a length, and then for each
+/// node its number, its count of edges within the pair, its weights in two words each, and those edges.
+fn pack(graph: &Graph, parts: &Parts, bands: &Bands, nodes: &[NodeId], ranks: &[usize], size: usize) -> Batches<u32> {
+    let mut nodes: Vec<(u64, NodeId)> = nodes.iter().map(|&node| (pair_of(graph, parts, bands, node), node)).collect();
     nodes.sort_by_key(|&(pair, _)| pair);
     let mut by_rank = vec![Vec::new(); size];
     for run in nodes.chunk_by(|a, b| a.0 == b.0) {
-        let ([a, b], words) =
-            ([(run[0].0 >> 32) as PartId, run[0].0 as PartId], &mut by_rank[seed.of(run[0].0) as usize % size]);
+        let ([a, b], words) = ([(run[0].0 >> 32) as PartId, run[0].0 as PartId], &mut by_rank[ranks[lot_of(run[0].0)]]);
         words.extend([a, b, 0]);
         let run_start = words.len();
         for (index, &(_, node)) in run.iter().enumerate() {
