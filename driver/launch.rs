@@ -2,6 +2,7 @@
 
 use crate::cli::{Cli, ClusterOptions, Command};
 use crate::exit::{self, Failure, Result};
+use crate::memory_limit::MemoryLimit;
 use crate::session::{ONE_HOST, Session};
 use crate::{commands, job_file, log};
 use clap::Parser;
@@ -45,7 +46,8 @@ pub fn start() -> Result<()> {
     log::use_format(cli.log.log_format);
     let arguments = match &cli.command {
         Command::Run(run) => {
-            let session = Session { cluster: Cluster::alone(), storage: Storage::new(cli.machine.timeout), host: None };
+            let (storage, memory) = (Storage::new(cli.machine.timeout), MemoryLimit::find(None, 1, 1));
+            let session = Session { cluster: Cluster::alone(), storage, host: None, memory };
             job_file::arguments(&run.job, &arguments, &session)?
         }
         _ => arguments,
@@ -172,6 +174,8 @@ fn work(cli: &Cli, place: Option<Place>) -> Result<()> {
         .map_or(1, |Place { hosts, rank, .. }| hosts.iter().filter(|host| host.name == hosts[*rank].name).count());
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = cli.machine.threads.map_or((cores / neighbours).max(1), usize::from);
+    let memory = MemoryLimit::find(cli.machine.max_memory, neighbours, threads);
+    memory.enforce(threads);
     // This thread is one of the pool, so a parallel loop does not have to wake another before it starts.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
     pool.map_err(|error| Failure { code: exit::OTHER, message: format!("cannot start {threads} threads: {error}") })?;
@@ -185,7 +189,7 @@ fn work(cli: &Cli, place: Option<Place>) -> Result<()> {
             Cluster::join(Membership { hosts, rank, listener, secret, version, job, timeout }, &exit::WATCH)?
         }
     };
-    let session = Session { cluster, storage: Storage::new(cli.machine.timeout), host };
+    let session = Session { cluster, storage: Storage::new(cli.machine.timeout), host, memory };
     commands::run(&session, &cli.command)?;
     // The job is done when the first process has written the result. It tells the watch, which ends this one.
     while !session.cluster.is_first() {

@@ -8,6 +8,7 @@ mod inputs;
 mod job_file;
 mod launch;
 mod log;
+mod memory_limit;
 mod output;
 mod part_files;
 mod part_folders;

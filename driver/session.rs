@@ -1,9 +1,10 @@
 //! What every command has at hand: its cluster and its storage.
 
 use crate::exit::{Failure, Result};
+use crate::memory_limit::{MemoryLimit, SOURCES};
 use serde::{Serialize, de::DeserializeOwned};
 use synpart_cluster::{Cluster, Location, Storage};
-use synpart_graph::Input;
+use synpart_graph::{Budget, Input};
 
 /// Why a job on several hosts cannot read a stream.
 pub const ONE_HOST: &str = "is a stream, which reaches only this host; save it where every host can read it";
@@ -13,6 +14,7 @@ pub struct Session {
     pub storage: Storage,
     /// This process's address, if it is one of several.
     pub host: Option<String>,
+    pub memory: MemoryLimit,
 }
 
 impl Session {
@@ -36,17 +38,11 @@ impl Session {
         }
     }
 
-    /// The least memory that any process's host or control group has, in bytes. Collective.
-    pub fn memory(&self) -> u64 {
-        let number = |file: &str, prefix: &str| {
-            let text = std::fs::read_to_string(file).ok()?;
-            text.lines().find_map(|line| line.strip_prefix(prefix))?.split_whitespace().next()?.parse::<u64>().ok()
-        };
-        let limits = [
-            number("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
-            number("/sys/fs/cgroup/memory.max", ""),
-        ];
-        self.cluster.reduce(vec![limits.into_iter().flatten().min().unwrap_or(u64::MAX)], u64::min)[0]
+    /// The memory of the process that may hold the least. Collective.
+    pub fn memory(&self) -> Budget {
+        let all = self.cluster.gather(vec![[self.memory.bytes, self.memory.source as u64]]);
+        let [bytes, source] = all.into_iter().min().expect("there is a process");
+        Budget { bytes, source: SOURCES[source as usize], ..Budget::UNLIMITED }
     }
 
     /// What `decide` gives on the first process, on all. If it fails there, the job ends. Collective.

@@ -115,6 +115,9 @@ pub struct MachineOptions {
     /// Threads in each process [default: the host's cores, shared among its processes]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
+    /// The most that each process may hold, such as 600MiB or 48G [default: its control group's or its host's memory]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = values::size)]
+    pub max_memory: Option<u64>,
     /// How long to wait for a silent peer or server
     #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = values::seconds)]
     pub timeout: Duration,

@@ -12,6 +12,20 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     number(text, |value| (0.1..=1e6).contains(&value), "seconds, from 0.1 to 1000000").map(Duration::from_secs_f64)
 }
 
+/// Bytes. As for Slurm and Java, K, M, G and T are powers of 1024; so are KiB and its kin. kB and its kin are of 1000.
+pub fn size(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_lowercase();
+    let (amount, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let factor_of = |(prefix, power): (&str, i32)| match unit.strip_prefix(prefix)? {
+        "" | "i" | "ib" => Some(1024f64.powi(power)),
+        "b" => Some(1000f64.powi(power)),
+        _ => None,
+    };
+    let factor = ["", "k", "m", "g", "t"].into_iter().zip(0..).find_map(factor_of).unwrap_or(f64::NAN);
+    let is_size = |amount: f64| (f64::from(1 << 20)..1e19).contains(&(amount * factor));
+    number(amount, is_size, "a size of 1MiB or more, such as 600MiB or 48G").map(|amount| (amount * factor) as u64)
+}
+
 pub fn positive(text: &str) -> Result<f64, String> {
     number(text, |value| (1e-100..1e100).contains(&value), "a number above 0")
 }

@@ -7,7 +7,8 @@ use synpart_cluster::Checkpoints;
 use synpart_formats::{Form, MAX_NODES, quote};
 use synpart_graph::attributes::{self, AttributeRows, Kind};
 use synpart_graph::{
-    AnchorShare, Anchors, Duplicates, Input, Network, NetworkShare, NodeShare, Nodes, read_groups, read_network,
+    AnchorShare, Anchors, Budget, Duplicates, Input, Merge, Network, NetworkShare, NodeShare, Nodes, read_groups,
+    read_network,
 };
 
 /// A job's input, read.
@@ -25,9 +26,18 @@ struct Shares {
 }
 
 impl Inputs {
-    /// This process's share of the networks as undirected graphs, and of their anchors. Collective.
-    pub fn read_share(&self, session: &Session, checkpoints: &Checkpoints) -> Result<(Vec<NetworkShare>, AnchorShare)> {
-        let shares = self.read_shares(session, checkpoints, &[], Duplicates::Undirected(self.merge))?;
+    /// This process's share of the networks as undirected graphs, and of their anchors. If it `may_pack`, the rows are
+    /// packed where plain ones would not fit. Collective.
+    pub fn read_share(
+        &self,
+        session: &Session,
+        checkpoints: &Checkpoints,
+        may_pack: bool,
+    ) -> Result<(Vec<NetworkShare>, AnchorShare)> {
+        // Repeats that are added up make weights, and rows with weights are not packed.
+        let budget = Budget { may_pack: may_pack && self.merge == Merge::Max, ..session.memory() };
+        let mut shares = self.read_shares(session, checkpoints, &[], Duplicates::Undirected(self.merge), budget)?;
+        budget.fit(&session.cluster, &mut shares.networks)?;
         Ok((shares.networks, shares.anchors))
     }
 
@@ -76,7 +86,7 @@ impl Inputs {
         duplicates: Duplicates,
     ) -> Result<Social> {
         let Shares { networks, anchors, attributes } =
-            self.read_shares(session, checkpoints, attributes, duplicates)?;
+            self.read_shares(session, checkpoints, attributes, duplicates, session.memory())?;
         let networks: Vec<Network> = networks.into_iter().map(|network| network.gathered(&session.cluster)).collect();
         let kinds = attributes::kinds(networks.iter().map(|network| &network.nodes).zip(&attributes));
         Ok(Social { networks, anchors: anchors.gathered(&session.cluster), kinds })
@@ -88,7 +98,9 @@ impl Inputs {
         checkpoints: &Checkpoints,
         attributes: &[Option<Input>],
         duplicates: Duplicates,
+        budget: Budget,
     ) -> Result<Shares> {
+        let all_bytes: u64 = self.networks.iter().map(|network| network.input.bytes()).sum();
         let mut attribute_rows = Vec::new();
         let (cluster, mut networks) = (&session.cluster, Vec::new());
         cluster.phase("read");
@@ -97,7 +109,8 @@ impl Inputs {
             let network = match NetworkShare::restore(cluster, checkpoints, &step).map_err(lost_storage)? {
                 Some(network) => network,
                 None => {
-                    let network = read_network(cluster, name, input, options, duplicates)?;
+                    let budget = Budget { inputs: (all_bytes as f64 / input.bytes().max(1) as f64).max(1.0), ..budget };
+                    let network = read_network(cluster, name, input, options, duplicates, budget)?;
                     network.save(cluster, checkpoints, &step).map_err(lost_storage)?;
                     network
                 }

@@ -92,7 +92,7 @@ impl NetworkScore {
     ) -> NetworkScore {
         let (k, facts) = (shares.len(), &nodes.facts);
         let (placed, sizes) = (layer.placed(parts), parts.sizes(cluster, k));
-        let cut = Cut::of(cluster, layer, &placed, k);
+        let cut = Cut::of(cluster, layer, &placed, k, &nodes.sizes);
         NetworkScore {
             name: nodes.name.clone(),
             nodes: parts.len(),

@@ -7,7 +7,7 @@ use crate::{Fault, MAX_CONSTRAINTS, MAX_NODES, Records, numbers, quote};
 pub(crate) struct Metis {
     pub nodes: u64,
     pub edges: u64,
-    /// METIS's vertex sizes count for its communication volume alone, and are passed over.
+    /// METIS's vertex sizes count for the communication volume alone.
     has_sizes: bool,
     pub node_weights: usize,
     has_edge_weights: bool,
@@ -85,6 +85,7 @@ impl Metis {
                 self.parse_row(line.text, weighted, records).map_err(|cause| line.fault(cause))?;
             } else if weighted {
                 records.node_weights.extend(std::iter::repeat_n(f64::NAN, self.node_weights));
+                records.node_sizes.extend(self.has_sizes.then_some(1));
             }
             records.end_row(line.number);
         }
@@ -93,7 +94,10 @@ impl Metis {
     }
 
     fn parse_row(&self, line: &[u8], weighted: bool, records: &mut Records) -> Result<(), String> {
-        let mut words = words(line).skip(self.has_sizes.into());
+        let mut words = words(line);
+        if let Some(size) = self.has_sizes.then(|| words.next()).flatten().filter(|_| weighted) {
+            records.node_sizes.push(lines::weight(size)?.ceil() as u32);
+        }
         for _ in 0..self.node_weights {
             let missing = || format!("the header asks for {} node weights on each line", self.node_weights);
             let weight = words.next().ok_or_else(missing)?;

@@ -29,6 +29,8 @@ pub struct Records {
     pub weights: Vec<f64>,
     /// The weights of each row's node; empty if the form has none.
     pub node_weights: Vec<f64>,
+    /// The vertex size of each row's node; empty if the form has none.
+    pub node_sizes: Vec<u32>,
     pub lines: u64,
     pub comments: u64,
     pub marked: MarkedLines,
@@ -46,6 +48,7 @@ impl Records {
         self.targets.clear();
         self.weights.clear();
         self.node_weights.clear();
+        self.node_sizes.clear();
         (self.lines, self.comments, self.lone_nodes, self.null_edges) = (0, 0, 0, 0);
         self.marked = MarkedLines::default();
     }

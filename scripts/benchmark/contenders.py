@@ -44,6 +44,9 @@ class Result:
     imbalance: float
     agreement: float
     nmi: float
+    volume: float
+    # The share of the time that went to reading.
+    reading: float
     # Of synpart, from the last run's summary: its rounds and the bytes that all processes sent.
     rounds: int = 0
     sent_megabytes: float = 0.0
@@ -68,7 +71,7 @@ class Arena:
                 workload.warm()
                 results.append(self.run(workload, contender, k, seed))
         for results in runs:
-            for name in ("seconds", "megabytes", "cut", "agreement", "nmi"):
+            for name in ("seconds", "megabytes", "cut", "agreement", "nmi", "volume", "reading"):
                 setattr(results[-1], name, statistics.median(getattr(result, name) for result in results))
             results[-1].imbalance = max(result.imbalance for result in results)
             print(results[-1], file=sys.stderr, flush=True)
@@ -96,11 +99,13 @@ class Arena:
             workload.name, k, contender.name(workload), sum(network["edges"] for network in networks), anchors["people"],
             cost.seconds, cost.megabytes, sum(network["cut"] for network in networks),
             max(network["imbalance"] for network in networks), anchors["agreement"], anchors["nmi"],
+            sum(network["communication_volume"] for network in networks), cost.reading / cost.seconds,
         )  # fmt: skip
         if is_joint and "://" not in self.folder:
             summary = json.loads(Path(self.folder, "out", "summary.json").read_text())
             result.rounds = summary["processes"][0]["rounds"]
             result.sent_megabytes = sum(process["bytes_sent"] for process in summary["processes"]) / 2**20
+            result.reading = sum(it["seconds"] for it in summary["phases"] if it["name"] == "read") / cost.seconds
             result.phases = {phase["name"]: round(phase["seconds"], 2) for phase in summary["phases"]}
         return result
 
@@ -131,7 +136,8 @@ class Arena:
             cost = self.run_synpart(Workload(name, (network,)), contender, k, seed, f"{self.folder}/alone")
             shutil.copy(f"{self.folder}/alone/{name}.part.{k}", file)
         elif contender.tool == "metis":
-            cost = measure(["gpmetis", f"-ufactor={round(IMBALANCE * 1000)}", f"-seed={seed}", path, str(k)])
+            options = [f"-ufactor={round(IMBALANCE * 1000)}", f"-seed={seed}", *contender.flags]
+            cost = measure(["gpmetis", *options, path, str(k)])
             shutil.move(f"{path}.part.{k}", file)
         else:
             peer = str(Path(__file__).with_name("peer.py"))

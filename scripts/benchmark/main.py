@@ -7,7 +7,7 @@ from pathlib import Path
 import report
 from contenders import Arena
 from suites import ON_CLUSTER, SUITES, Setup
-from workloads import Store
+from workloads import MESHES, Store
 
 
 def parse() -> argparse.Namespace:
@@ -28,6 +28,7 @@ def parse() -> argparse.Namespace:
         metavar="FOLDER",
         help="each holds NAME.edges, and anchors.tsv if several",
     )
+    parser.add_argument("--graphs", nargs="+", type=Path, default=[], metavar="FILE", help="METIS files")
     parser.add_argument(
         "--peers", default="metis,kaminpar,kaminpar:fast", help="any of these and mtkahypar; '' for none"
     )
@@ -58,7 +59,9 @@ def main() -> None:
     arena = Arena(synpart, data, options.threads, options.repeats, ("--hosts", options.hosts) if options.hosts else ())
     peers = [peer for peer in options.peers.split(",") if peer]
     processes = [int(count) for count in options.processes.split(",") if count]
-    setup = Setup(arena, Store(synpart, data), options.scale, peers, options.networks, processes)
+    store = Store(synpart, data)
+    graphs = [] if options.hosts else store.graphs(options.graphs or sorted(MESHES.glob("*.graph")))
+    setup = Setup(arena, store, options.scale, peers, options.networks, processes, graphs)
     for name in options.suites:
         print(report.write(name, SUITES[name](setup), options.output), flush=True)
 

@@ -1,5 +1,6 @@
 """One whole process: its wall time, and the peak resident memory of the largest process in it."""
 
+import re
 import subprocess
 import tempfile
 import time
@@ -10,10 +11,12 @@ from dataclasses import dataclass
 class Cost:
     seconds: float
     megabytes: float
+    # The seconds of reading, where the process prints them as gpmetis does.
+    reading: float = 0.0
 
     def then(self, other: "Cost") -> "Cost":
         """The cost of running `other` afterwards."""
-        return Cost(self.seconds + other.seconds, max(self.megabytes, other.megabytes))
+        return Cost(self.seconds + other.seconds, max(self.megabytes, other.megabytes), self.reading + other.reading)
 
 
 def measure(command: list[str]) -> Cost:
@@ -25,7 +28,8 @@ def measure(command: list[str]) -> Cost:
         if run.returncode != 0:
             log = (run.stdout + run.stderr).decode(errors="replace")
             raise SystemExit(f"{' '.join(command)} ended with {run.returncode}:\n{log[-2000:]}")
-        return Cost(seconds, int(peak.read()) / 1024)
+        reading = re.search(rb"I/O:\s+([\d.e-]+)", run.stdout)
+        return Cost(seconds, int(peak.read()) / 1024, float(reading[1]) if reading else 0.0)
 
 
 def output_of(command: list[str]) -> str:

@@ -9,6 +9,7 @@ from workloads import Store, Workload
 
 OURS = Contender("synpart")
 K = 32
+MANY_PARTS = 16_384
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Setup:
     peers: list[str]
     networks: list[Path]
     processes: list[int]
+    graphs: list[Workload]
 
     def on(self, workload: Workload, contenders: list[Contender], k: int = K) -> list[Result]:
         """A cluster's files are out of the peers' reach."""
@@ -30,6 +32,9 @@ class Setup:
 
     def rivals(self) -> list[Contender]:
         return [Contender(peer) for peer in self.peers]
+
+    def on_graphs(self, contenders: list[Contender], k: int = K) -> list[Result]:
+        return [result for graph in self.graphs for result in self.on(graph, contenders, k)]
 
     def datasets(self, numbers: range) -> list[Result]:
         """All but D1 are removed after use: at full scale they take 40 GB."""
@@ -48,10 +53,12 @@ def peers(setup: Setup) -> list[Result]:
 
 
 def forms(setup: Setup) -> list[Result]:
-    """D1's first network as METIS, as an edge list, and as node lines with text ids"""
+    """D1's first network as METIS, as an edge list, and as node lines with text ids, and in little memory"""
     metis = setup.d1().first_network()
     workloads = [metis, setup.store.converted(metis, "edges"), setup.store.with_text_ids(metis)]
-    return setup.arena.compare([(workload, OURS) for workload in workloads], K)
+    limit = f"{max(600 * setup.scale, 100):.0f}MiB"
+    packed = Contender("synpart", flags=("--max-memory", limit), label=f"synpart in {limit}")
+    return setup.arena.compare([*((workload, OURS) for workload in workloads), (metis, packed)], K)
 
 
 def joint(setup: Setup) -> list[Result]:
@@ -102,18 +109,36 @@ def networks(setup: Setup) -> list[Result]:
     return results
 
 
-def meshes(setup: Setup) -> list[Result]:
-    """the meshes that come with METIS, at k = 2, 8, 32 and 128"""
-    return [
-        result
-        for mesh in setup.store.meshes()
-        for k in (2, 8, 32, 128)
-        for result in setup.on(mesh, [OURS, Contender("metis")], k)
-    ]
+def graphs(setup: Setup) -> list[Result]:
+    """the files of --graphs, or the meshes that come with METIS, beside the peers"""
+    return setup.on_graphs([OURS, *setup.rivals()])
 
 
+def strong(setup: Setup) -> list[Result]:
+    """the same with the presets for the lowest cut"""
+    return setup.on_graphs([Contender("synpart:strong"), Contender("mtkahypar:quality")])
+
+
+def many(setup: Setup) -> list[Result]:
+    """the same at k = 16,384, beside KaMinPar; smaller graphs are left out"""
+    large = [it for it in setup.graphs if it.nodes() >= 4 * MANY_PARTS]
+    return [result for graph in large for result in setup.on(graph, [OURS, Contender("kaminpar")], MANY_PARTS)]
+
+
+def volume(setup: Setup) -> list[Result]:
+    """the same with the communication volume as the objective, beside METIS"""
+    ours = Contender("synpart", flags=("--objective", "volume"))
+    return setup.on_graphs([ours, Contender("metis", flags=("-objtype=vol",))])
+
+
+def contiguous(setup: Setup) -> list[Result]:
+    """the same with connected parts, and without"""
+    return setup.on_graphs([Contender("synpart", flags=("--contiguous",)), Contender("synpart", label="unconstrained")])
+
+
+ON_D1 = (peers, forms, joint, anchors, size, parts, processes, paper)
 SUITES: dict[str, Callable[[Setup], list[Result]]] = {
-    suite.__name__: suite for suite in (peers, forms, joint, anchors, size, parts, processes, paper, networks, meshes)
+    suite.__name__: suite for suite in (*ON_D1, networks, graphs, strong, many, volume, contiguous)
 }
 # The suites that need nothing but generated data and synpart itself.
 ON_CLUSTER = ("anchors", "size", "parts")

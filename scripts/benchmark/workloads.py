@@ -26,6 +26,11 @@ class Workload:
     def first_network(self) -> "Workload":
         return Workload(f"{self.name} {self.networks[0][0]}", self.networks[:1])
 
+    def nodes(self) -> int:
+        """Of the first network, which is a METIS file."""
+        with open(self.networks[0][1], "rb") as lines:
+            return int(next(line for line in lines if not line.startswith(b"%")).split()[0])
+
     def warm(self) -> None:
         """Reads local files once, so that no contender pays for the disk."""
         for path in (Path(path) for _, path in self.networks):
@@ -97,11 +102,11 @@ class Store:
         networks = tuple((name, str(target / f"{name}.graph")) for name in names)
         return Workload(folder.name, networks, str(target / "anchors.tsv") if rows else None)
 
-    def meshes(self) -> list[Workload]:
-        """Copies, because gpmetis writes beside its input."""
-        target = Path(self.folder, "meshes")
+    def graphs(self, files: list[Path]) -> list[Workload]:
+        """Links to METIS files, because gpmetis writes beside its input."""
+        target = Path(self.folder, "graphs")
         target.mkdir(parents=True, exist_ok=True)
-        return [
-            Workload(mesh.stem, ((mesh.stem, str(shutil.copy(mesh, target))),))
-            for mesh in sorted(MESHES.glob("*.graph"))
-        ]
+        for file in files:
+            (target / file.name).unlink(missing_ok=True)
+            (target / file.name).symlink_to(file.resolve())
+        return [Workload(file.stem, ((file.stem, str(target / file.name)),)) for file in files]

@@ -131,3 +131,21 @@ fn a_fault_deep_in_a_long_table_has_its_line_on_any_number_of_processes() {
         assert!(stderr.contains("fixed.tsv: line 90001: the node \"5\" has two parts"), "{stderr}");
     }
 }
+
+#[test]
+fn the_volume_contiguous_parts_and_capped_weights_give_the_same_bytes() {
+    let sandbox = Sandbox::new();
+    sandbox.write_aligned_pair(3000, 3);
+    sandbox.write("grid.edges", grid(20));
+    let mut heavy = Graph::grid(64, 100.0, 1.0);
+    heavy.link(3, 4, 1e13);
+    sandbox.write("heavy.edges", heavy.edge_list());
+    for job in [
+        "a.edges b.edges --anchors anchors.tsv -k 40 --objective volume",
+        "a.edges b.edges --anchors anchors.tsv -k 5 --anchor-weight 2 --objective volume --contiguous",
+        "grid.edges -k 7 --contiguous",
+        "heavy.edges -k 8",
+    ] {
+        assert_same_bytes(&sandbox, job, &[("--threads 3", false), ("--processes 3", true)]);
+    }
+}

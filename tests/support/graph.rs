@@ -34,6 +34,14 @@ impl Graph {
         graph
     }
 
+    /// A square grid of the nodes 1 to `side` squared, row by row, with the weights of the edges along and between rows.
+    pub fn grid(side: usize, along: f64, between: f64) -> Graph {
+        let mut graph = Graph::default();
+        (1..=side * side).filter(|node| node % side != 0).for_each(|node| graph.link(node, node + 1, along));
+        (1..=side * (side - 1)).for_each(|node| graph.link(node, node + side, between));
+        graph
+    }
+
     /// A self loop adds only its node, and a repeated edge keeps its larger weight.
     pub fn link(&mut self, u: impl Display, v: impl Display, weight: f64) {
         let (u, v) = (u.to_string(), v.to_string());

@@ -18,6 +18,21 @@ pub fn communication_volume(graph: &Graph, parts: &Parts) -> usize {
     graph.neighbours().into_iter().map(reached).sum()
 }
 
+/// The connected pieces that the edges make whose ends `are_joined`.
+pub fn pieces(graph: &Graph, are_joined: impl Fn(&str, &str) -> bool) -> Vec<Vec<&str>> {
+    let (mut unseen, mut pieces) = (graph.neighbours(), Vec::new());
+    while let Some(&start) = unseen.keys().next() {
+        let (mut piece, mut stack) = (Vec::new(), vec![start]);
+        while let Some(node) = stack.pop() {
+            let Some(list) = unseen.remove(node) else { continue };
+            stack.extend(list.into_iter().map(|(other, _)| other).filter(|other| are_joined(node, other)));
+            piece.push(node);
+        }
+        pieces.push(piece);
+    }
+    pieces
+}
+
 /// The most by which a part outweighs its target, which is rounded up if all `weights` are whole.
 pub fn imbalance(weights: &BTreeMap<String, f64>, parts: &Parts, shares: &[f64]) -> f64 {
     let mut loads = vec![0.0; shares.len()];

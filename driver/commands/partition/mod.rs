@@ -19,10 +19,11 @@ use serde_json::json;
 use synpart_cluster::Cluster;
 use synpart_formats::quote;
 use synpart_graph::{Input, Labels, NodeShare, Position};
-use synpart_partition::{Balance, Preset, Request};
+use synpart_partition::{Balance, Objective, Preset, Request};
 
 pub const BALANCES: [(&str, Balance); 3] =
     [("nodes", Balance::Nodes), ("edges", Balance::Edges), ("both", Balance::Both)];
+const OBJECTIVES: [(&str, Objective); 2] = [("cut", Objective::Cut), ("volume", Objective::Volume)];
 const PRESETS: [(&str, Preset); 4] =
     [("fast", Preset::Fast), ("default", Preset::Default), ("strong", Preset::Strong), ("spmn", Preset::Spmn)];
 
@@ -54,6 +55,12 @@ pub struct Options {
     /// Time against cut; spmn is the published method
     #[arg(long, default_value = "default", value_parser = one_of(&PRESETS))]
     preset: Preset,
+    /// What to lower: the cut, or for each node the other parts among its neighbours
+    #[arg(long, default_value = "cut", value_parser = one_of(&OBJECTIVES))]
+    objective: Objective,
+    /// Keep each part connected, within each component of its network
+    #[arg(long)]
+    contiguous: bool,
     /// What splitting a person costs, in edges [default: inf]
     #[arg(long, value_name = "W|inf", allow_negative_numbers = true, value_parser = values::weight_or_infinity)]
     anchor_weight: Option<f64>,
@@ -106,7 +113,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         return Ok(());
     }
 
-    let (networks, anchors) = inputs.read_share(session, &output.checkpoints)?;
+    let (networks, anchors) = inputs.read_share(session, &output.checkpoints, options.may_pack_rows())?;
     let (nodes, edges): (Vec<NodeShare>, Vec<_>) =
         networks.into_iter().map(|network| (network.nodes, network.edges)).unzip();
     check_sizes(&nodes, k)?;
@@ -121,6 +128,8 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         imbalance: options.imbalance,
         balance: options.balance,
         preset: options.preset,
+        objective: options.objective,
+        is_contiguous: options.contiguous,
         anchor_weight: options.anchor_weight.unwrap_or(f64::INFINITY),
         datum,
         fixed: nodes
@@ -194,7 +203,20 @@ impl Options {
         if self.from.is_some() && self.preset == Preset::Spmn {
             return Err(Failure::usage("--preset spmn has no --from: the published method starts afresh"));
         }
-        Ok(())
+        let goals = [(self.objective == Objective::Volume, "--objective volume"), (self.contiguous, "--contiguous")];
+        match goals.into_iter().find(|(is_asked, _)| *is_asked) {
+            Some((_, flag)) if self.from.is_some() => Err(Failure::usage(format!("{flag} cannot be used with --from"))),
+            Some((_, flag)) if self.preset == Preset::Spmn => {
+                Err(Failure::usage(format!("--preset spmn has no {flag}: the published method lowers the cut alone")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Packed rows cannot carry the weights that these options give the edges.
+    fn may_pack_rows(&self) -> bool {
+        self.objective == Objective::Cut
+            && self.anchor_weight.is_none_or(|weight| weight.is_infinite() || weight == 0.0)
     }
 
     fn max_moves(&self) -> f64 {
@@ -214,7 +236,7 @@ impl Options {
 
     /// The options that bear on the result, besides k and the seed.
     fn settings(&self) -> serde_json::Value {
-        self.files.added_to(json!({
+        let mut settings = self.files.added_to(json!({
             "preset": name_of(&PRESETS, &self.preset),
             "imbalance": self.imbalance,
             "balance": name_of(&BALANCES, &self.balance),
@@ -223,7 +245,15 @@ impl Options {
             "datum": self.datum,
             "max_moves": self.from.as_ref().map(|_| self.max_moves()),
             "write_shards": self.write_shards,
-        }))
+        }));
+        // Named only where they are used, so that a result of an earlier release is still this job's.
+        if self.objective != Objective::Cut {
+            settings["objective"] = name_of(&OBJECTIVES, &self.objective).into();
+        }
+        if self.contiguous {
+            settings["contiguous"] = true.into();
+        }
+        settings
     }
 }
 

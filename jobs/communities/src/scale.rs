@@ -91,7 +91,7 @@ fn partition_cores(
 ) -> Result<Labels, Error> {
     let (mut nodes, mut edges) = (Vec::new(), Vec::new());
     for ((all_nodes, all_edges), core) in input.nodes.iter().zip(input.edges).zip(&fragments.cores) {
-        let mut unweighted = Nodes { weights: Default::default(), ..all_nodes.clone() };
+        let mut unweighted = Nodes { weights: Default::default(), sizes: Vec::new(), ..all_nodes.clone() };
         if core.is_all() {
             edges.push(all_edges.clone());
         } else {
@@ -105,6 +105,8 @@ fn partition_cores(
         imbalance: (IMBALANCE_A_PART * groups as f64).clamp(*IMBALANCE.start(), *IMBALANCE.end()),
         balance: Balance::Nodes,
         preset: Preset::Default,
+        objective: synpart_partition::Objective::Cut,
+        is_contiguous: false,
         anchor_weight: f64::INFINITY,
         datum: None,
         fixed: vec![None; nodes.len()],

@@ -94,7 +94,13 @@ impl Dataset {
         edges.tidy(&cluster, Merge::Max);
         let ids = Ids::Numbers((1..=nodes as u32).collect());
         Network {
-            nodes: Nodes { name: name.into(), ids, weights: NodeWeights::default(), facts: Facts::default() },
+            nodes: Nodes {
+                name: name.into(),
+                ids,
+                weights: NodeWeights::default(),
+                sizes: Vec::new(),
+                facts: Facts::default(),
+            },
             edges,
         }
     }

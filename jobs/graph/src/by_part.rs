@@ -38,7 +38,7 @@ impl<'a> ByPart<'a> {
             for &member in members {
                 let (node, span) = (self.account_of[member as usize], edges.layer_span(member, index));
                 let neighbours: Vec<NodeId> =
-                    edges.targets()[span.clone()].iter().map(|&it| self.account_of[it as usize]).collect();
+                    edges.row_in(span.clone()).targets.iter().map(|&it| self.account_of[it as usize]).collect();
                 let edge_weights = edges.weights().map(|all| &all[span]).filter(|row| row.iter().any(|&it| it != 1.0));
                 let (node_weights, edge_weights) = (self.nodes.weights.of(node), edge_weights.unwrap_or_default());
                 self.writer.row(&Row { node, node_weights, neighbours: &neighbours, edge_weights }, &mut text);

@@ -2,7 +2,7 @@
 
 use crate::route::{self, Owners, Updates};
 use crate::shard::{Ranges, shuffle::Shuffle};
-use crate::{AnchorShare, Merge, NONE, NodeId, Parts, Rows, Shard, memory, threads};
+use crate::{AnchorShare, Merge, NONE, NodeId, Parts, Row, Rows, Shard, memory, threads};
 use std::borrow::Cow;
 use synpart_cluster::Cluster;
 
@@ -110,11 +110,30 @@ impl<'a> Layer<'a> {
         accounts
     }
 
+    /// The count of a local node's neighbours in this network, under the numbers of `edges`.
+    #[inline]
+    pub fn degree(&self, node: NodeId) -> usize {
+        self.edges.entries_in(self.edges.layer_span(node, self.index))
+    }
+
+    /// A local node's edges in this network, under the numbers of `edges`.
+    #[inline(always)]
+    pub fn row(&self, node: NodeId) -> Row<'a, f64> {
+        self.edges.row_in(self.edges.layer_span(node, self.index))
+    }
+
+    /// The network's [sizes](crate::Nodes::sizes) under the numbers of `edges`, if it has any.
+    pub fn placed_sizes(&self, sizes: &[u32]) -> Option<Vec<u32>> {
+        let mut placed = (!sizes.is_empty()).then(|| vec![0; self.edges.node_count()])?;
+        (0..).zip(sizes).for_each(|(node, &size)| placed[self.places.of(node) as usize] = size);
+        Some(placed)
+    }
+
     /// The count of neighbours of each node in this process's share of the network. Collective.
     pub fn degrees(&self, cluster: &Cluster) -> Vec<u32> {
         let own = crate::share_of_nodes(cluster, self.places.count);
         let places = threads::fill(own.len(), |index| self.places.of(own.start + index as NodeId));
-        route::ask(cluster, self.edges.owners(), &places, |node| self.edges.layer_span(node, self.index).len() as u32)
+        route::ask(cluster, self.edges.owners(), &places, |node| self.degree(node) as u32)
     }
 
     /// The network as a graph of its own again. Collective.
@@ -156,22 +175,30 @@ pub fn join(
         edges.drop_unit_weights(cluster);
         layers.push((edges.into_rows(), Places { count: placement.nodes, table: None }));
     }
+    let weighted = layers.iter().any(|(rows, _)| rows.weights.is_some());
+    let is_packed = !weighted && layers.iter().any(|(rows, _)| rows.is_packed);
+    for (rows, places) in &mut layers {
+        match places.table.filter(|_| is_packed) {
+            // Not sorted again: the order of a row bears on the result, which packing must not change.
+            Some(table) => rows.recode(true, |_, row, _| row.iter_mut().for_each(|it| *it = table[*it as usize])),
+            None => rows.set_packed(is_packed),
+        }
+    }
     let tasks =
         layers.iter().flat_map(|(rows, places)| rows.tasks().into_iter().map(move |task| (rows, *places, task)));
     let ranges = Ranges::balanced(cluster, placement.nodes, tasks.collect(), |(rows, places, task)| {
         rows.volumes(task).map(move |(node, entries)| (places.of(node), entries))
     });
-    let weighted = layers.iter().any(|(rows, _)| rows.weights.is_some());
     let mut shuffle = Shuffle::new(cluster, ranges, layers.len(), weighted);
     for (layer, (mut rows, places)) in layers.into_iter().enumerate() {
         shuffle.feed(&mut rows, Rows::tasks, Rows::release_before, |rows, row, out| {
             let (head, targets, weights) =
                 (places.of(rows.heads[row]), &rows.targets[rows.span(row)], rows.weights_in(rows.span(row)));
-            match places.table {
+            match places.table.filter(|_| !is_packed) {
                 Some(table) => out.row(head, layer, targets.iter().map(|&target| table[target as usize]), weights),
                 None => out.row(head, layer, targets.iter().copied(), weights),
             }
         });
     }
-    Joined { edges: shuffle.finish(), placement }
+    Joined { edges: shuffle.finish(is_packed), placement }
 }

@@ -9,6 +9,7 @@
 mod anchors;
 pub mod attributes;
 mod bit_ranks;
+mod budget;
 mod by_part;
 mod error;
 mod export;
@@ -30,6 +31,7 @@ pub mod vector;
 
 pub use anchors::{AnchorShare, Anchors, Numbering};
 pub use bit_ranks::BitRanks;
+pub use budget::{Budget, size_in_words};
 pub use by_part::ByPart;
 pub use error::{Error, Position};
 pub use export::export;

@@ -49,6 +49,8 @@ pub struct Nodes {
     pub name: String,
     pub ids: Ids,
     pub weights: NodeWeights,
+    /// METIS's vertex sizes: what each node adds to the volume for each other part that it borders. Empty if all are 1.
+    pub sizes: Vec<u32>,
     pub facts: Facts,
 }
 

@@ -12,6 +12,8 @@ pub struct NodeShare {
     pub name: String,
     pub ids: IdShare,
     pub weights: NodeWeights,
+    /// The [`Nodes::sizes`], whole.
+    pub sizes: Vec<u32>,
     pub facts: Facts,
 }
 
@@ -35,11 +37,12 @@ impl NodeShare {
 
     /// All nodes on every process. Collective.
     pub fn gathered(self, cluster: &Cluster) -> Nodes {
-        let NodeShare { name, ids, weights: NodeWeights { per_node, values }, facts } = self;
+        let NodeShare { name, ids, weights: NodeWeights { per_node, values }, sizes, facts } = self;
         Nodes {
             name,
             ids: ids.gathered(cluster),
             weights: NodeWeights { per_node, values: cluster.gather(values) },
+            sizes,
             facts,
         }
     }
@@ -54,6 +57,7 @@ impl Nodes {
             name: self.name.clone(),
             ids: IdShare::of_whole(cluster, &self.ids),
             weights: NodeWeights { per_node, values },
+            sizes: self.sizes.clone(),
             facts: self.facts.clone(),
         }
     }
@@ -98,21 +102,25 @@ impl NetworkShare {
                 },
             );
         }
+        if !nodes.sizes.is_empty() {
+            let old_sizes = std::mem::replace(&mut nodes.sizes, vec![1; ids.count()]);
+            old_sizes.into_iter().zip(&renumber).for_each(|(size, &node)| nodes.sizes[node as usize] = size);
+        }
         nodes.ids = ids;
         // The old nodes keep their order, so their rows stay sorted.
         let mut rows = edges.into_rows();
-        for numbers in [&mut rows.heads, &mut rows.targets] {
-            threads::update(numbers, |_, node| *node = renumber[*node as usize]);
-        }
+        threads::update(&mut rows.heads, |_, node| *node = renumber[*node as usize]);
+        rows.renumber_targets(|node| renumber[node as usize]);
         NetworkShare { edges: rows.into_shard(cluster, nodes.ids.count()), nodes }
     }
 
     /// Collective.
     pub fn save(&self, cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<(), StorageError> {
         checkpoints.save(cluster, step, || {
-            let NodeShare { name, ids, weights, facts } = &self.nodes;
+            let NodeShare { name, ids, weights, sizes, facts } = &self.nodes;
             let mut pieces = self.edges.pieces();
             pieces.push(bytemuck::cast_slice(&weights.values).into());
+            pieces.push(bytemuck::cast_slice(&sizes[cluster.share(sizes.len())]).into());
             pieces.extend(ids.pieces().map(Into::into));
             ((name, weights.per_node, facts), pieces)
         })
@@ -122,10 +130,11 @@ impl NetworkShare {
     pub fn restore(cluster: &Cluster, checkpoints: &Checkpoints, step: &str) -> Result<Option<Self>, StorageError> {
         checkpoints.load(cluster, step, |(name, per_node, facts): (String, usize, Facts), saved| {
             let next = Shard::<f64>::ARRAYS;
-            let Some(ids) = IdShare::restore(cluster, saved, next + 1)? else { return Ok(None) };
+            let Some(ids) = IdShare::restore(cluster, saved, next + 2)? else { return Ok(None) };
             let own = ids.own().start as usize * per_node..ids.own().end as usize * per_node;
             let Some(values) = saved.range(next, own)? else { return Ok(None) };
-            let nodes = NodeShare { name, ids, weights: NodeWeights { per_node, values }, facts };
+            let Some(sizes) = saved.range(next + 1, 0..saved.count::<u32>(next + 1))? else { return Ok(None) };
+            let nodes = NodeShare { name, ids, weights: NodeWeights { per_node, values }, sizes, facts };
             Ok(Shard::restore(cluster, saved)?.map(|edges| NetworkShare { nodes, edges }))
         })
     }

@@ -119,7 +119,7 @@ impl Parts {
 
     /// Calls `visit` with the part of each neighbour in `row`, and the weight of the edge.
     #[inline(always)]
-    pub fn visit<W: Weight>(&self, row: Row<W>, mut visit: impl FnMut(u32, W)) {
+    pub fn visit<W: Weight>(&self, row: &Row<W>, mut visit: impl FnMut(u32, W)) {
         with_labels!(self, labels => row.visit(|other, weight| visit(labels[other as usize].part(), weight)));
     }
 

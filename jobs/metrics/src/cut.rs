@@ -14,40 +14,44 @@ pub struct Cut {
     /// The weight of all edges, and of those between parts.
     pub weight: f64,
     pub cut: f64,
-    /// The sum over the nodes of how many other parts each has a neighbour in.
+    /// The sum over the nodes of how many other parts each has a neighbour in, times its size.
     pub communication_volume: u64,
 }
 
-/// Entries, cut entries, their weights in fixed point, and the volume.
-type Sums = [u128; 5];
+/// Entries, cut entries, and the volume.
+type Counts = [u64; 3];
 
 impl Cut {
-    /// `parts` are all below `k`, and [placed](Layer::placed) in the layer's graph. Collective.
-    pub fn of(cluster: &Cluster, layer: Layer, parts: &Parts, k: usize) -> Cut {
-        // In fixed point, so that the sums are the same in any order. A power of two keeps whole weights exact.
-        let weights = [layer.edges.weights().unwrap_or(&[1.0])];
-        let heaviest = threads::map(threads::chunks(&weights), |weights| weights.iter().copied().fold(0.0, f64::max));
-        let heaviest = cluster.gather(heaviest).into_iter().fold(1e-200, f64::max);
-        let unit = 2f64.powi(80 - heaviest.log2().ceil() as i32);
-        let sums = with_labels!(parts, labels => local_sums(layer, labels, k, unit));
-        let sums = cluster.reduce(sums.to_vec(), |a, b| a + b);
-        let (edges, cut_edges) = (sums[0] as u64 / 2, sums[1] as u64 / 2);
-        let (weight, cut) = match layer.edges.weights() {
-            Some(_) => (sums[2] as f64 / unit / 2.0, sums[3] as f64 / unit / 2.0),
-            None => (edges as f64, cut_edges as f64),
+    /// `parts` are all below `k`, and [placed](Layer::placed) in the layer's graph. `sizes` are the network's own, or
+    /// empty. Collective.
+    pub fn of(cluster: &Cluster, layer: Layer, parts: &Parts, k: usize, sizes: &[u32]) -> Cut {
+        let sizes = layer.placed_sizes(sizes);
+        let counts = with_labels!(parts, labels => local_counts(layer, labels, k, sizes.as_deref()));
+        let counts = cluster.reduce(counts.to_vec(), u64::saturating_add);
+        let (edges, cut_edges) = (counts[0] / 2, counts[1] / 2);
+        let [weight, cut] = match layer.edges.weights() {
+            Some(_) => weight_and_cut(cluster, layer, parts),
+            None => [edges as f64, cut_edges as f64],
         };
-        Cut { edges, cut_edges, weight, cut, communication_volume: sums[4] as u64 }
+        Cut { edges, cut_edges, weight, cut, communication_volume: counts[2] }
     }
 }
 
-fn local_sums<L: Label>(layer: Layer, parts: &[L], k: usize, unit: f64) -> Sums {
-    let Layer { edges, index, .. } = layer;
+fn blocks(layer: Layer) -> Vec<Range<NodeId>> {
+    layer.edges.blocks(threads::task_size(layer.edges.words(), BLOCK_ENTRIES))
+}
+
+fn has_edges(layer: Layer, node: NodeId) -> bool {
+    !layer.edges.layer_span(node, layer.index).is_empty()
+}
+
+fn local_counts<L: Label>(layer: Layer, parts: &[L], k: usize, sizes: Option<&[u32]>) -> Counts {
     let part = |node: NodeId| parts[node as usize].part();
     let of_block = |seen_by: &mut Vec<NodeId>, block: Range<NodeId>| {
-        let mut sums = Sums::default();
-        for node in block.filter(|&node| !edges.layer_span(node, index).is_empty()) {
-            let (span, own) = (edges.layer_span(node, index), part(node));
-            let neighbours = edges.targets()[span.clone()].iter().map(|&other| part(other));
+        let mut counts = Counts::default();
+        for node in block.filter(|&node| has_edges(layer, node)) {
+            let (row, own) = (layer.row(node), part(node));
+            let neighbours = row.targets.iter().map(|&other| part(other));
             let (across, volume) = if k <= 64 {
                 let (across, seen) = neighbours
                     .fold((0, 0u64), |(across, seen), part| (across + u32::from(part != own), seen | 1 << part));
@@ -59,22 +63,33 @@ fn local_sums<L: Label>(layer: Layer, parts: &[L], k: usize, unit: f64) -> Sums 
                     (across + u32::from(part != own), volume + u32::from(is_new))
                 })
             };
-            sums[0] += span.len() as u128;
-            sums[1] += u128::from(across);
-            sums[4] += u128::from(volume);
-            if edges.weights().is_some() {
-                let (mut all, mut cut) = (0.0, 0.0);
-                edges.visit(span, |other, weight| {
-                    (all, cut) = (all + weight, cut + weight * f64::from(part(other) != own))
-                });
-                sums[2] += (all * unit) as u128;
-                sums[3] += (cut * unit) as u128;
-            }
+            let volume = u64::from(volume) * sizes.map_or(1, |sizes| sizes[node as usize].into());
+            counts = [counts[0] + row.len() as u64, counts[1] + u64::from(across), counts[2].saturating_add(volume)];
         }
-        sums
+        counts
     };
     let seen_by = PerThread::default();
-    let blocks = edges.blocks(threads::task_size(edges.targets().len(), BLOCK_ENTRIES));
-    let sums = threads::map(blocks, |block| seen_by.with(|| vec![NodeId::MAX; k], |seen_by| of_block(seen_by, block)));
-    sums.into_iter().fold(Sums::default(), |a, b| std::array::from_fn(|i| a[i] + b[i]))
+    let counts = threads::map(blocks(layer), |block| seen_by.with(|| vec![NodeId::MAX; k], |it| of_block(it, block)));
+    counts.into_iter().fold(Counts::default(), |a, b| std::array::from_fn(|i| a[i].saturating_add(b[i])))
+}
+
+/// Both are summed in fixed point, so that they are the same in any order. Each has its own unit, since the cut may be
+/// far lighter than the rest, and a power of two keeps whole weights exact. Collective.
+fn weight_and_cut(cluster: &Cluster, layer: Layer, parts: &Parts) -> [f64; 2] {
+    let of_node = |node: NodeId| {
+        let (own, mut sums) = (parts.get(node), [0.0; 2]);
+        parts.visit(&layer.row(node), |part, weight| {
+            sums = [sums[0] + weight, sums[1] + weight * f64::from(part != own)]
+        });
+        sums
+    };
+    let of_nodes = |block: Range<NodeId>| block.filter(|&node| has_edges(layer, node)).map(of_node).collect();
+    let of_blocks: Vec<Vec<[f64; 2]>> = threads::map(blocks(layer), of_nodes);
+    [0, 1].map(|which| {
+        let largest = threads::map(&of_blocks, |sums| sums.iter().map(|sums| sums[which]).fold(0.0, f64::max));
+        let unit = 2f64.powi(90 - cluster.gather(largest).into_iter().fold(1e-200, f64::max).log2().ceil() as i32);
+        let totals =
+            threads::map(&of_blocks, |sums| sums.iter().map(|sums| (sums[which] * unit) as u128).sum::<u128>());
+        cluster.reduce(vec![totals.iter().sum::<u128>()], |a, b| a + b)[0] as f64 / unit / 2.0
+    })
 }

@@ -26,7 +26,7 @@ impl Traffic {
         let counted = threads::map(threads::ranges(layer.edges.local()), |nodes| {
             let mut entries = vec![0; groups * groups];
             for node in nodes.filter(|&node| Seed(0).of(node) <= u64::MAX / step) {
-                parts.visit(layer.edges.row_in(layer.edges.layer_span(node, layer.index)), |part, _| {
+                parts.visit(&layer.row(node), |part, _| {
                     entries[group_of[parts.get(node) as usize] * groups + group_of[part as usize]] += step;
                 });
             }

@@ -6,7 +6,7 @@
 
 use std::time::{Duration, Instant};
 use synpart_cluster::{Cluster, Storage};
-use synpart_graph::{Duplicates, Input, Merge, memory, read_network, threads};
+use synpart_graph::{Budget, Duplicates, Input, Merge, memory, read_network, threads};
 
 #[global_allocator]
 static ALLOCATOR: memory::Allocator = memory::Allocator;
@@ -27,8 +27,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [path, k, wanted @ ..] = &arguments[..] else { return Err("usage: stages NETWORK K [STAGE...]".into()) };
     let input = Input::find(&Storage::new(Duration::from_secs(60)).locate(path)?)?;
-    let read =
-        || read_network(&Cluster::inner(), "network", &input, &Default::default(), Duplicates::Undirected(Merge::Max));
+    let read = || {
+        read_network(
+            &Cluster::inner(),
+            "network",
+            &input,
+            &Default::default(),
+            Duplicates::Undirected(Merge::Max),
+            Budget::UNLIMITED,
+        )
+    };
     let (edges, k) = (read()?.edges, k.parse::<std::num::NonZero<usize>>()?.get());
 
     println!("{:24} {:>8} {:>8}", "stage", "seconds", "serial");

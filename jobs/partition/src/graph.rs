@@ -63,6 +63,19 @@ impl Graph {
         self.edges.row(node)
     }
 
+    /// The weights of [`Graph::row`], for which a packed row need not be read.
+    #[inline(always)]
+    pub fn edge_weights(&self, node: NodeId) -> Option<&[u32]> {
+        self.edges.weights().map(|weights| &weights[self.edges.span(node)])
+    }
+
+    /// The weight of all of a local node's edges.
+    #[inline(always)]
+    pub fn strength(&self, node: NodeId) -> u64 {
+        let sum = |weights: &[u32]| weights.iter().map(|&weight| u64::from(weight)).sum();
+        self.edge_weights(node).map_or_else(|| self.edges.degree(node) as u64, sum)
+    }
+
     #[inline(always)]
     pub fn weight(&self, node: NodeId) -> &[i64] {
         self.weights.of(self.index(node) as u32)
@@ -75,7 +88,7 @@ impl Graph {
 
     /// The local nodes in consecutive blocks, as tasks for a loop that reads one in `sparseness` of their rows.
     pub fn blocks(&self, sparseness: usize) -> Vec<Range<NodeId>> {
-        self.edges.blocks(threads::task_size(self.edges.targets().len(), sparseness * TASK_ENTRIES))
+        self.edges.blocks(threads::task_size(self.edges.words(), sparseness * TASK_ENTRIES))
     }
 
     /// The sums of `count` over a sample of all nodes, which does not depend on who holds them. Collective.
@@ -126,7 +139,7 @@ impl Graph {
     #[inline(always)]
     pub fn cut_at(&self, node: NodeId, parts: &Parts) -> u64 {
         let (own, mut cut) = (parts.get(node), 0);
-        parts.visit(self.row(node), |part, weight| cut += u64::from(weight) * u64::from(part != own));
+        parts.visit(&self.row(node), |part, weight| cut += u64::from(weight) * u64::from(part != own));
         cut
     }
 

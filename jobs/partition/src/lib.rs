@@ -10,6 +10,7 @@ mod aligned;
 mod balance;
 mod bisect;
 mod coarsen;
+mod contiguity;
 mod graph;
 mod initial;
 mod multilevel;
@@ -36,6 +37,23 @@ use synpart_cluster::StorageError;
 
 pub type PartId = u32;
 
+/// What a partition should have little of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Objective {
+    /// The weight of the edges between parts.
+    #[default]
+    Cut,
+    /// For each node, the number of other parts among its neighbours, times its size. Rows must not be packed.
+    Volume,
+}
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect()
+    });
+    ALL.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
+}
+
 /// What to partition the networks into, and how.
 #[derive(Debug, Clone)]
 pub struct Request {
@@ -44,6 +62,10 @@ pub struct Request {
     pub imbalance: f64,
     pub balance: Balance,
     pub preset: Preset,
+    /// Neither of these two goes with a `start`.
+    pub objective: Objective,
+    /// Whether each part must be connected within each component of each network.
+    pub is_contiguous: bool,
     /// What splitting one person costs, in the units of the edge weights. May be infinite.
     pub anchor_weight: f64,
     /// The network to partition first and alone.

@@ -2,6 +2,7 @@
 
 use crate::balance::Bounds;
 use crate::coarsen::{Goal, Level};
+use crate::contiguity;
 use crate::graph::Graph;
 use crate::preset::{Passes, Stages};
 use crate::refine::{Quality, Refiners, refine};
@@ -19,6 +20,8 @@ pub(crate) struct Multilevel<'a> {
     pub name: String,
     pub bounds: &'a Bounds,
     pub passes: Passes,
+    /// Whether parts are made connected on each level, where that is cheap. It does not promise that they stay so.
+    pub is_contiguous: bool,
     pub seed: Seed,
 }
 
@@ -30,6 +33,7 @@ struct Pass<'a> {
     bounds: &'a Bounds,
     stages: &'a Stages,
     finest_entries: u64,
+    is_contiguous: bool,
     seed: Seed,
 }
 
@@ -44,11 +48,11 @@ struct Inherited {
 
 impl Multilevel<'_> {
     /// The best parts found. They are within the bounds unless the rebalancer found no way. Collective.
-    pub fn partition(&self, graph: Graph) -> Result<Parts, StorageError> {
+    pub fn partition(&self, graph: impl Into<Arc<Graph>>) -> Result<Parts, StorageError> {
+        let graph = graph.into();
         if self.bounds.k() == 1 || graph.node_count() == 0 {
             return Ok(Parts::new(1, graph.node_count(), |_| 0));
         }
-        let graph = Arc::new(graph);
         let mut best = self.run("run0", &self.passes.runs[0], &graph, None)?;
         for (number, stages) in self.passes.runs.iter().enumerate().skip(1) {
             best = self.better(&graph, best, self.run(&format!("run{number}"), stages, &graph, None)?);
@@ -82,9 +86,18 @@ impl Multilevel<'_> {
     }
 
     fn pass<'a>(&'a self, name: &str, stages: &'a Stages, graph: &Graph) -> Pass<'a> {
-        let Multilevel { cluster, checkpoints, bounds, .. } = *self;
+        let Multilevel { cluster, checkpoints, bounds, is_contiguous, .. } = *self;
         let (finest_entries, seed) = (graph.edges.entry_count(), self.seed.named(name));
-        Pass { cluster, checkpoints, name: format!("{}-{name}", self.name), bounds, stages, finest_entries, seed }
+        Pass {
+            cluster,
+            checkpoints,
+            name: format!("{}-{name}", self.name),
+            bounds,
+            stages,
+            finest_entries,
+            is_contiguous,
+            seed,
+        }
     }
 
     fn better(&self, graph: &Graph, one: Parts, other: Parts) -> Parts {
@@ -116,9 +129,15 @@ impl Pass<'_> {
                     coarse_parts.get(coarse_node_of[(node - local.start) as usize])
                 })
             }
-            None => inherited.parts.unwrap_or_else(|| self.initial(&graph, inherited.anchored.as_ref())),
+            None => match inherited.parts {
+                Some(parts) => parts,
+                None => self.initial(&graph, inherited.anchored.as_ref())?,
+            },
         };
         if let Some((rules, graph)) = to_refine {
+            if self.is_contiguous {
+                parts = contiguity::mend(cluster, &graph, self.bounds, &parts).parts;
+            }
             parts = self.refine(rules, &graph, parts, depth);
         }
         self.save_parts(&parts, depth)?;
@@ -133,8 +152,12 @@ impl Pass<'_> {
         if let Some(level) = Level::restore(cluster, self.checkpoints, &step, graph)? {
             return Ok(Some(level));
         }
+        let coarsest = self.stages.coarsest.for_level(cluster, graph, None);
+        if graph.node_count() <= coarsest.enough_a_part * self.bounds.k() {
+            return Ok(None);
+        }
         let goal = Goal {
-            nodes: self.stages.coarsest.nodes(self.bounds.k()),
+            nodes: coarsest.nodes(self.bounds.k()),
             bounds: self.bounds,
             parts: inherited.parts.as_ref(),
         };
@@ -144,16 +167,18 @@ impl Pass<'_> {
         Ok(level)
     }
 
-    fn initial(&self, graph: &Graph, anchored: Option<&Weights>) -> Parts {
-        self.cluster.phase("initial");
-        self.stages.initial.partition(
-            self.cluster,
-            graph,
-            anchored,
-            self.bounds,
-            self.finest_entries,
-            self.seed.named("initial"),
-        )
+    fn initial(&self, graph: &Arc<Graph>, anchored: Option<&Weights>) -> Result<Parts, StorageError> {
+        let (&Pass { cluster, bounds, finest_entries, .. }, initial) = (self, &self.stages.initial);
+        let seed = self.seed.named("initial");
+        cluster.phase("initial");
+        let Some(regions) = initial.regions(bounds.k()) else {
+            return Ok(initial.partition(cluster, graph, anchored, bounds, finest_entries, seed));
+        };
+        let (name, region_bounds) = (format!("{}-regions", self.name), regions.bounds(cluster, graph, bounds));
+        let pass = Pass { name, bounds: &region_bounds, is_contiguous: false, seed, ..*self };
+        let region_of = pass.solve(regions.graph(graph), Inherited { depth: 0, parts: None, anchored: None })?;
+        cluster.phase("initial");
+        Ok(regions.split(cluster, graph, &region_of, bounds, &initial.bisection, seed))
     }
 
     fn refine(&self, rules: &Rules<Refiners>, graph: &Graph, parts: Parts, depth: usize) -> Parts {

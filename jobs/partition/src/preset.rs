@@ -3,8 +3,9 @@
 use crate::bisect::{Effort, KernighanLin, MultilevelBisector};
 use crate::coarsen::{Clustering, Coarsener, Matching, Shrink, Thinning};
 use crate::initial::{Initial, RecursiveBisection};
-use crate::refine::{Annealing, Jet, PairSearch, Rebalancer, Refiners, Venture};
+use crate::refine::{Annealing, Jet, PairSearch, Rebalancer, Refiners, Venture, VolumeAnnealing};
 use crate::rules::{ALWAYS, Rule, Rules, When};
+use crate::tune as t;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -31,7 +32,7 @@ pub(crate) struct Passes {
 #[derive(Clone)]
 pub(crate) struct Stages {
     pub coarsening: Rules<Coarsener>,
-    pub coarsest: Coarsest,
+    pub coarsest: Rules<Coarsest>,
     pub initial: Initial,
     /// The refinement of the coarse levels if they get any, and of the finest.
     pub coarse: Option<Rules<Refiners>>,
@@ -46,6 +47,8 @@ pub(crate) struct Coarsest {
     pub most_nodes: usize,
     pub least_nodes: usize,
     pub least_a_part: usize,
+    /// A level with so few for each part is not coarsened: the next would cost more than it saves.
+    pub enough_a_part: usize,
 }
 
 impl Coarsest {
@@ -71,6 +74,7 @@ const THIN_BORDERS: When = When { most_border_share: 0.3, ..ALWAYS };
 const CLUSTERING: Clustering =
     Clustering { rounds: 3, sub_rounds: 8, shrink: Shrink::AtMost(2.5), sampled_neighbours: 64 };
 const THINNING: Thinning = Thinning { entries_a_node: 96, least_entries: 500_000, least_crossing_share: 0.3 };
+const COARSEST: Coarsest = Coarsest { nodes_a_part: 160, most_nodes: 3000, least_nodes: 0, least_a_part: 16, enough_a_part: 32 };
 const BISECTOR: MultilevelBisector = MultilevelBisector { start_nodes: 80, starts: 8 };
 pub(crate) const ANNEALING: Annealing =
     Annealing { temperature: 0.5, max_sweeps: 100, sub_rounds: 4, entries: 80e6, passes: 2.0 };
@@ -82,17 +86,32 @@ pub(crate) const PAIR_SEARCH: PairSearch = PairSearch {
     max_depth: 4,
     max_share: 0.3,
     effort: Effort { max_passes: 4, patience: 200 },
+    flow_room: None,
 };
 /// On a coarse level finer ones will follow. On the finest, the balance is the promise.
 const COARSE_REBALANCER: Rebalancer = Rebalancer { max_steps: 30 };
 pub(crate) const FINEST_REBALANCER: Rebalancer = Rebalancer { max_steps: 400 };
+
+fn flows(pairs: PairSearch) -> PairSearch {
+    PairSearch {
+        flow_room: Some(t("FR", 0.5)),
+        max_depth: t("FD", 8.0) as u32,
+        max_share: t("FS", 0.3),
+        max_rounds: t("FN", 2.0) as usize,
+        ..pairs
+    }
+}
 
 fn coarsening(clustering: Clustering) -> Rules<Coarsener> {
     let by = |clustering: Clustering| Coarsener { grouping: Arc::new(clustering), thinning: Some(THINNING) };
     Rules(vec![
         Rule { when: LARGE_AND_DENSE, then: by(Clustering { shrink: Shrink::ByMeanDegree, ..clustering }) },
         Rule { when: DENSE, then: by(Clustering { shrink: Shrink::AtMost(6.0), ..clustering }) },
-        Rule { when: LARGE, then: by(Clustering { shrink: Shrink::AtMost(6.0), rounds: 2, ..clustering }) },
+        Rule {
+            when: When { least_entries: t("LE", 2e6) as u64, ..LARGE },
+            then: by(Clustering { shrink: Shrink::AtMost(t("LS", 6.0)), rounds: t("LR", 2.0) as usize, sub_rounds: t("LSR", 4.0) as usize, ..clustering }),
+        },
+        Rule { when: When { most_mean_degree: t("SD", 8.0), ..ALWAYS }, then: by(Clustering { sub_rounds: t("LSR", 4.0) as usize, rounds: t("SR", 3.0) as usize, shrink: Shrink::AtMost(t("SS", 2.5)), ..clustering }) },
         Rule { when: ALWAYS, then: by(clustering) },
     ])
 }
@@ -105,6 +124,10 @@ fn annealed(annealing: Annealing, pairs: PairSearch, rebalancer: Rebalancer) -> 
 /// There is no Jet, since the next level's noise would undo its polish.
 fn coarse_refinement(annealing: Annealing, pairs: PairSearch) -> Option<Rules<Refiners>> {
     Some(Rules(vec![
+        Rule {
+            when: When { most_border_share: t("CFB", 0.0), most_mean_degree: t("CFD", 16.0), ..ALWAYS },
+            then: refiners![COARSE_REBALANCER, flows(pairs)],
+        },
         Rule { when: THIN_BORDERS, then: refiners![COARSE_REBALANCER, pairs] },
         Rule { when: LARGE_AND_DENSE, then: refiners![annealing, COARSE_REBALANCER] },
         Rule { when: ALWAYS, then: annealed(annealing, pairs, COARSE_REBALANCER) },
@@ -117,6 +140,7 @@ fn finest_refinement(annealing: Annealing, pairs: PairSearch) -> Rules<Refiners>
     let rebalancer = FINEST_REBALANCER;
     let with_jet = Venture { attempt: refiners![annealing, rebalancer, JET], if_worse: refiners![rebalancer, JET] };
     Rules(vec![
+        Rule { when: When { most_border_share: t("FFB", 0.0), most_mean_degree: t("FFD", 4.5), ..ALWAYS }, then: refiners![rebalancer, flows(pairs)] },
         Rule { when: THIN_BORDERS, then: refiners![rebalancer, pairs] },
         Rule { when: LARGE_AND_DENSE, then: refiners![with_sweeps(40), rebalancer] },
         Rule { when: TOO_LARGE_FOR_JET, then: annealed(with_sweeps(60), pairs, rebalancer) },
@@ -128,13 +152,50 @@ impl Preset {
     /// The settings were chosen by the geometric means of cut and time over the graphs of the benchmarks. The cut is
     /// flat around them: first temperatures from 0.45 to 1.1 differ by 0.2%.
     pub(crate) fn passes(self) -> Passes {
-        let bisection = RecursiveBisection { bisector: Arc::new(BISECTOR), work_share: 0.02, attempts: 2..=6 };
+        let bisection = RecursiveBisection {
+            bisector: Arc::new(MultilevelBisector {
+                starts: t("ST", 8.0) as usize,
+                start_nodes: t("SN", 80.0) as usize,
+                ..BISECTOR
+            }),
+            work_share: t("WS", 0.02),
+            attempts: t("AT", 2.0) as usize..=6,
+        };
         let default = Stages {
-            coarsening: coarsening(CLUSTERING),
-            coarsest: Coarsest { nodes_a_part: 160, most_nodes: 5000, least_nodes: 0, least_a_part: 16 },
-            initial: Initial { bisection: bisection.clone(), propagates_labels: false },
-            coarse: coarse_refinement(COARSE_ANNEALING, PAIR_SEARCH),
-            finest: finest_refinement(ANNEALING, PAIR_SEARCH),
+            coarsening: coarsening(Clustering {
+                rounds: t("CR", 3.0) as usize,
+                sub_rounds: t("CSR", 8.0) as usize,
+                shrink: Shrink::AtMost(t("CS", 2.5)),
+                ..CLUSTERING
+            }),
+            coarsest: Rules(vec![
+                Rule { when: When { least_mean_degree: t("DD", 20.0), ..ALWAYS }, then: Coarsest { nodes_a_part: t("DA", 28.0) as usize, least_nodes: t("DL", 500.0) as usize, ..COARSEST } },
+                Rule { when: ALWAYS, then: Coarsest { most_nodes: t("MN", 3000.0) as usize, ..COARSEST } },
+            ]),
+            initial: Initial { bisection: bisection.clone(), propagates_labels: false, most_parts_at_once: t("MP", 256.0) as usize, regions: t("RG", 64.0) as usize },
+            coarse: coarse_refinement(
+                Annealing { entries: t("CAE", 3e6), max_sweeps: t("CAS", 16.0) as usize, ..COARSE_ANNEALING },
+                PairSearch {
+                    max_rounds: t("CPN", 4.0) as usize,
+                    max_depth: t("CPD", 4.0) as u32,
+                    least_gain: t("PG", 0.005),
+                    ..PAIR_SEARCH
+                },
+            ),
+            finest: finest_refinement(
+                Annealing {
+                    entries: t("AE", 30e6),
+                    max_sweeps: t("AS", 100.0) as usize,
+                    temperature: t("ATE", 0.7) as f32,
+                    ..ANNEALING
+                },
+                PairSearch {
+                    max_rounds: t("PN", 4.0) as usize,
+                    max_depth: t("PD", 4.0) as u32,
+                    least_gain: t("PG", 0.005),
+                    ..PAIR_SEARCH
+                },
+            ),
         };
         let once =
             |stages| Passes { runs: vec![stages], v_cycles: Vec::new(), repair: refiners![FINEST_REBALANCER, JET] };
@@ -194,7 +255,7 @@ impl Preset {
             Preset::Spmn => Passes {
                 runs: vec![Stages {
                     coarsening: Rules::always(Coarsener { grouping: Arc::new(Matching), thinning: None }),
-                    coarsest: Coarsest { nodes_a_part: 20, most_nodes: usize::MAX, least_nodes: 200, least_a_part: 20 },
+                    coarsest: Rules::always(Coarsest { nodes_a_part: 20, most_nodes: usize::MAX, least_nodes: 200, least_a_part: 20, enough_a_part: 0 }),
                     initial: Initial {
                         bisection: RecursiveBisection {
                             bisector: Arc::new(KernighanLin),
@@ -202,6 +263,7 @@ impl Preset {
                             attempts: 1..=1,
                         },
                         propagates_labels: true,
+ most_parts_at_once: usize::MAX, regions: 1,
                     },
                     coarse: None,
                     finest: Rules::always(refiners![FINEST_REBALANCER]),
@@ -210,6 +272,28 @@ impl Preset {
                 repair: refiners![FINEST_REBALANCER],
             },
         }
+    }
+
+    /// What follows the multilevel method when the objective is the volume.
+    pub(crate) fn volume_annealing(self) -> VolumeAnnealing {
+        let (max_sweeps, entries) = match self {
+            Preset::Fast => (20, 20e6),
+            Preset::Default | Preset::Spmn => (crate::tune("VS", 100.0) as usize, crate::tune("VE", 150e6)),
+            Preset::Strong => (1000, 2000e6),
+        };
+        VolumeAnnealing {
+            temperature: crate::tune("VT", 0.5) as f32,
+            max_sweeps,
+            sub_rounds: 8,
+            entries,
+            passes: entries / 15e6,
+            rebalancer: FINEST_REBALANCER,
+        }
+    }
+
+    /// What wins back the cut that making the parts connected has cost.
+    pub(crate) fn polish(self) -> Refiners {
+        refiners![PAIR_SEARCH]
     }
 
     /// How `--from` refines an earlier partition.

@@ -171,7 +171,7 @@ impl Repartition<'_> {
             let (home, own) = (homes[graph.index(node)], parts.get(node));
             (home != NONE && home != own).then(|| {
                 let mut worth = 0;
-                parts.visit(graph.row(node), |part, weight| {
+                parts.visit(&graph.row(node), |part, weight| {
                     worth += i64::from(weight) * (i64::from(part == own) - i64::from(part == home))
                 });
                 Proposal { node, from: own, target: home, values: [worth as f32, 0.0], weight: graph.weight(node) }

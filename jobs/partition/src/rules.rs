@@ -9,11 +9,12 @@ use synpart_graph::Parts;
 pub(crate) struct When {
     pub least_entries: u64,
     pub least_mean_degree: f64,
+    pub most_mean_degree: f64,
     /// The share of the nodes that have a neighbour in another part. A level that has no parts yet counts as all border.
     pub most_border_share: f64,
 }
 
-pub(crate) const ALWAYS: When = When { least_entries: 0, least_mean_degree: 0.0, most_border_share: 1.0 };
+pub(crate) const ALWAYS: When = When { least_entries: 0, least_mean_degree: 0.0, most_mean_degree: f64::MAX, most_border_share: 1.0 };
 
 #[derive(Clone)]
 pub(crate) struct Rule<T> {
@@ -38,7 +39,7 @@ impl<T> Rules<T> {
         });
         let holds = |Rule { when, .. }: &&Rule<T>| {
             graph.edges.entry_count() >= when.least_entries
-                && graph.mean_degree() >= when.least_mean_degree
+                && (when.least_mean_degree..=when.most_mean_degree).contains(&graph.mean_degree())
                 && border_share <= when.most_border_share
         };
         &self.0.iter().find(holds).expect("a preset's last rule always holds").then

@@ -1,10 +1,19 @@
 //! From the user's edge weights to whole numbers that guide the search. Cuts are reported from the user's own.
+//!
+//! A node's connection to a part must fit 32 bits. So weights are scaled on each level until every node's *strength*,
+//! the weight of all its edges, does. Where a few heavy edges then flatten those that decide the cut, the search is
+//! made again with the heavy ones capped: an edge that outweighs a known cut is in no better one.
 
 use synpart_cluster::Cluster;
-use synpart_graph::{Shard, threads};
+use synpart_graph::{NodeId, Parts, Shard, Weight, memory, threads};
 
-/// All entries together weigh about this much at most, so that a node's connection to a part fits 32 bits.
-const TOTAL_EDGE_WEIGHT: f64 = (1u64 << 31) as f64;
+const MAX_STRENGTH: f64 = (1u64 << 30) as f64;
+/// Fractions are scaled to this total, which no level can outgrow, unless their mean would be less than the second.
+const USUAL_TOTAL: f64 = (1u64 << 30) as f64;
+const LEAST_MEAN: f64 = 1024.0;
+/// Another search is worth its time if rounding has blurred this share of the cut, and would be this much finer.
+const TOLERATED_BLUR: f64 = 0.005;
+const LEAST_REFINEMENT: f64 = 4.0;
 
 /// The largest of all processes' `values`, and their sum over that. It is taken in fixed point, and so is the same
 /// in any order. Collective.
@@ -24,14 +33,103 @@ pub(crate) fn largest_and_relative_sum(
     (largest, cluster.reduce(vec![sums.iter().sum::<u128>()], |a, b| a + b)[0] as f64 / STEPS)
 }
 
-/// The user's edges with whole weights in proportion to theirs. Collective.
-pub(crate) fn quantised(cluster: &Cluster, edges: &Shard<f64>) -> Shard<u32> {
-    let Some(weights) = edges.weights() else { return edges.reweighted(None) };
-    let (largest, total) = largest_and_relative_sum(cluster, weights.len(), |entry| weights[entry]);
-    let is_fraction = |entry: usize| u64::from(weights[entry] < 1.0 || weights[entry] != weights[entry] as u64 as f64);
-    let are_whole = cluster.sum(threads::sum(weights.len(), is_fraction)) == 0;
-    let most = TOTAL_EDGE_WEIGHT / total.max(1.0);
-    let of_largest = if are_whole { largest.min(most) } else { most };
-    let whole = |entry: usize| ((weights[entry] / largest * of_largest + 0.5) as u32).max(1);
-    edges.reweighted(Some(threads::fill(weights.len(), whole)))
+/// The sum over all entries of what `value` gives for an entry's node, neighbour and weight, and the most that one
+/// node has of it. Collective.
+fn total_and_most<W: Weight>(
+    cluster: &Cluster,
+    edges: &Shard<W>,
+    value: impl Fn(NodeId, NodeId, W) -> f64 + Sync,
+) -> (f64, f64) {
+    let of_node = |node: NodeId| {
+        let mut sum = 0.0;
+        edges.row(node).visit(|other, weight| sum += value(node, other, weight));
+        sum
+    };
+    let blocks = edges.blocks(threads::task_size(edges.words(), 1 << 14));
+    let sums = memory::concat(&threads::map(blocks, |nodes| nodes.map(of_node).collect::<Vec<f64>>()));
+    let (most, relative_sum) = largest_and_relative_sum(cluster, sums.len(), |index| sums[index]);
+    (most * relative_sum, most)
+}
+
+/// The weight of the edges between parts, in the user's units. Collective.
+pub(crate) fn true_cut(cluster: &Cluster, edges: &Shard<f64>, parts: &Parts) -> f64 {
+    total_and_most(cluster, edges, |node, other, weight| weight * f64::from(parts.get(node) != parts.get(other))).0
+        / 2.0
+}
+
+/// How the user's weights become whole ones.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Scale {
+    /// No edge counts for more than this.
+    cap: f64,
+    /// The user's weight that 1 stands for.
+    unit: f64,
+    is_exact: bool,
+}
+
+impl Scale {
+    /// Collective.
+    pub fn usual(cluster: &Cluster, edges: &Shard<f64>) -> Scale {
+        Scale::below(cluster, edges, f64::INFINITY)
+    }
+
+    /// Collective.
+    fn below(cluster: &Cluster, edges: &Shard<f64>, cap: f64) -> Scale {
+        let Some(weights) = edges.weights() else { return Scale { cap, unit: 1.0, is_exact: true } };
+        let (total, strongest) = total_and_most(cluster, edges, |_, _, weight| weight.min(cap));
+        let is_fraction = |entry: usize| u64::from(weights[entry] < 1.0 || weights[entry].fract() != 0.0);
+        let are_whole = cluster.sum(threads::sum(weights.len(), is_fraction)) == 0;
+        let finest = (strongest / MAX_STRENGTH).max(f64::MIN_POSITIVE);
+        let enough = match are_whole {
+            true => 1.0,
+            false if cap.is_finite() => 0.0,
+            false => total / USUAL_TOTAL.max(LEAST_MEAN * edges.entry_count() as f64),
+        };
+        Scale { cap, unit: finest.max(enough), is_exact: are_whole && finest <= 1.0 }
+    }
+
+    #[inline]
+    fn whole(self, weight: f64) -> u32 {
+        ((weight.min(self.cap) / self.unit + 0.5) as u32).max(1)
+    }
+
+    /// The same edges with whole weights.
+    pub fn apply(self, edges: &Shard<f64>) -> Shard<u32> {
+        edges
+            .reweighted(edges.weights().map(|weights| threads::fill(weights.len(), |entry| self.whole(weights[entry]))))
+    }
+
+    /// A finer scale, if this one has blurred the edges that `parts` cut. Collective.
+    pub fn refined(self, cluster: &Cluster, edges: &Shard<f64>, parts: &Parts) -> Option<Scale> {
+        if self.is_exact {
+            return None;
+        }
+        let error = |node: NodeId, other: NodeId, weight: f64| match parts.get(node) == parts.get(other) {
+            true => 0.0,
+            false => (f64::from(self.whole(weight)) * self.unit - weight).abs(),
+        };
+        let (cut, blur) = (true_cut(cluster, edges, parts), total_and_most(cluster, edges, error).0 / 2.0);
+        let finer = (cut > 0.0 && blur > TOLERATED_BLUR * cut).then(|| Scale::below(cluster, edges, 2.0 * cut))?;
+        (finer.unit * LEAST_REFINEMENT <= self.unit).then_some(finer)
+    }
+}
+
+/// The same edges, each lighter by `divisor`.
+pub(crate) fn lightened(edges: &Shard<u32>, divisor: f64) -> Shard<u32> {
+    let lighter = |weight: u32| ((f64::from(weight) / divisor + 0.5) as u32).max(1);
+    edges.reweighted(edges.weights().map(|weights| threads::fill(weights.len(), |entry| lighter(weights[entry]))))
+}
+
+/// A coarse level's edges, lightened if a node is too strong. `None` if the weight of some edge has overflowed.
+/// Collective.
+pub(crate) fn within_range(cluster: &Cluster, edges: Shard<u32>) -> Option<Shard<u32>> {
+    let weights = edges.weights().unwrap_or_default();
+    let strength = |node: NodeId| weights[edges.span(node)].iter().map(|&weight| u64::from(weight)).sum::<u64>();
+    let strongest = threads::map(threads::ranges(edges.local()), |nodes| nodes.map(strength).max().unwrap_or(0));
+    let strongest = cluster.reduce(vec![strongest.into_iter().max().unwrap_or(0)], u64::max)[0] as f64;
+    if strongest <= 2.0 * MAX_STRENGTH {
+        return Some(edges);
+    }
+    let overflows = cluster.sum(threads::sum(weights.len(), |entry| u64::from(weights[entry] == u32::MAX)));
+    (overflows == 0).then(|| lightened(&edges, strongest / MAX_STRENGTH))
 }

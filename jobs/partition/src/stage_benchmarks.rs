@@ -6,7 +6,7 @@ use crate::graph::Graph;
 use crate::multilevel::Multilevel;
 use crate::preset::{self, Preset};
 use crate::refine::{Quality, Refiner, Refiners, refine};
-use crate::scaling::quantised;
+use crate::scaling::Scale;
 use crate::weights::Weights;
 use std::sync::Arc;
 use synpart_cluster::{Checkpoints, Cluster};
@@ -22,11 +22,12 @@ pub type Benchmark<'a> = (&'a str, &'a dyn Fn() -> String);
 /// from the same parts: those of the second level, projected.
 pub fn for_each_stage(edges: &Shard<f64>, k: usize, measure: impl Fn(Benchmark)) {
     let (cluster, nodes, seed) = (&Cluster::inner(), edges.node_count(), Seed(1));
-    let graph = Graph::new(quantised(cluster, edges), Weights { dims: 1, values: vec![1; nodes] }, None);
+    let graph =
+        Graph::new(Scale::usual(cluster, edges).apply(edges), Weights { dims: 1, values: vec![1; nodes] }, None);
     let limits = Weights { dims: 1, values: vec![(nodes.div_ceil(k) as f64 * (1.0 + IMBALANCE)) as i64; k] };
     let (bounds, passes) = (&Bounds::new(limits, vec![1.0 / k as f64; k], &[nodes as i64]), Preset::Default.passes());
     let stages = passes.runs[0].clone();
-    let goal = Goal { nodes: stages.coarsest.nodes(k), bounds, parts: None };
+    let goal = Goal { nodes: stages.coarsest.for_level(cluster, &graph, None).nodes(k), bounds, parts: None };
     let coarsen =
         |graph: &Graph| stages.coarsening.for_level(cluster, graph, None).coarsen(cluster, graph, &goal, seed);
 
@@ -50,8 +51,15 @@ pub fn for_each_stage(edges: &Shard<f64>, k: usize, measure: impl Fn(Benchmark))
         in_words(Quality::of(cluster, coarsest, bounds, &parts))
     }));
 
-    let multilevel =
-        Multilevel { cluster, checkpoints: &Checkpoints::none(), name: String::new(), bounds, passes, seed };
+    let multilevel = Multilevel {
+        cluster,
+        checkpoints: &Checkpoints::none(),
+        name: String::new(),
+        bounds,
+        passes,
+        is_contiguous: false,
+        seed,
+    };
     let Ok(coarse_parts) = multilevel.partition(second) else { return };
     let start = Parts::new(k, nodes, |node| coarse_parts.get(coarse_node_of[node as usize]));
     let refiners: [(&str, &dyn Refiner); 4] = [

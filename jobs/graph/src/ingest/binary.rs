@@ -53,6 +53,7 @@ pub(super) fn read_shards(
             name: name.into(),
             ids: Ids::from_sorted(contents.ids.len(), |node| contents.ids.get(node)),
             weights,
+            sizes: Vec::new(),
             facts,
         },
         rows,

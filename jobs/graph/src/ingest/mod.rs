@@ -16,7 +16,9 @@ mod probe;
 
 pub use input::{Input, TextFile};
 
-use crate::{Error, Facts, IdShare, Ids, Merge, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard};
+use crate::{
+    Budget, Error, Facts, IdShare, Ids, Merge, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard,
+};
 use doubts::{Reading, Verdict};
 use id_survey::Survey;
 use parse::Parsed;
@@ -40,6 +42,7 @@ pub fn read_network(
     input: &Input,
     options: &ReadOptions,
     duplicates: Duplicates,
+    budget: Budget,
 ) -> Result<NetworkShare, Error> {
     let options = &ReadOptions { directed: matches!(duplicates, Duplicates::Directed(_)), ..*options };
     let mut facts = Facts { file: input.location.to_string(), read_as: "empty".into(), ..Facts::default() };
@@ -47,7 +50,7 @@ pub fn read_network(
         input.first_layout(options)?.map(|(file, head)| (file, head.describe(), head.layout))
     else {
         let ids = IdShare::of_numbers(cluster, 0, |_| 0);
-        let nodes = NodeShare { name: name.into(), ids, weights: NodeWeights::default(), facts };
+        let nodes = NodeShare { name: name.into(), ids, weights: NodeWeights::default(), sizes: Vec::new(), facts };
         return Ok(NetworkShare { nodes, edges: Rows::new(false).into_shard(cluster, 0) });
     };
     (facts.form, facts.read_as) = (Some(layout.form().family()), head);
@@ -57,7 +60,7 @@ pub fn read_network(
         let (edges, _) = build_edges(cluster, rows, nodes.ids.len(), Shape::Rows, duplicates, &mut nodes.facts);
         return Ok(NetworkShare { nodes: nodes.share(cluster), edges });
     }
-    let mut parsed = Parsed::read(cluster, input, (first_file, layout), options)?;
+    let mut parsed = Parsed::read(cluster, input, (first_file, layout), options, budget)?;
     facts.digest = parsed.all.iter().fold(0, |digest, tally| digest.wrapping_add(tally.digest));
     facts.comment_lines = parsed.all.iter().map(|tally| tally.comments).sum();
     facts.records_here = parsed.mine.iter().map(|tally| tally.lines).sum();
@@ -93,9 +96,17 @@ pub fn read_network(
     };
     if reading.judge(&survey, ids.count())? == Verdict::CommentsAreEdges {
         drop((parsed, ids));
-        return read_network(cluster, name, input, &ReadOptions { comments: Choice::No, ..*options }, duplicates);
+        return read_network(
+            cluster,
+            name,
+            input,
+            &ReadOptions { comments: Choice::No, ..*options },
+            duplicates,
+            budget,
+        );
     }
     let weights = node_weights::at_owners(cluster, &parsed, ids.count(), layout.node_weights(), &mut facts);
+    let sizes = node_weights::sizes(cluster, &parsed, ids.count());
     // A symmetric matrix lists each edge once, either way round.
     let duplicates = match duplicates {
         Duplicates::Directed(merge) if layout.is_undirected() => Duplicates::Undirected(merge),
@@ -104,7 +115,7 @@ pub fn read_network(
     let (edges, listed) = build_edges(cluster, parsed.rows, ids.count(), layout.shape(), duplicates, &mut facts);
     facts.self_loops -= parsed.all.iter().map(|tally| tally.lone_nodes).sum::<u64>();
     check_edge_count(&layout, listed, &edges, &facts, header)?;
-    Ok(NetworkShare { nodes: NodeShare { name: name.into(), ids, weights, facts }, edges })
+    Ok(NetworkShare { nodes: NodeShare { name: name.into(), ids, weights, sizes, facts }, edges })
 }
 
 /// Gives METIS's rows their numbers, and drops the blank lines behind the last.

@@ -48,3 +48,12 @@ pub(super) fn at_owners(
     }
     NodeWeights { per_node, values }
 }
+
+/// The vertex sizes of all `nodes`, or none if all are 1. Collective.
+pub(super) fn sizes(cluster: &Cluster, parsed: &Parsed, nodes: usize) -> Vec<u32> {
+    let listed = parsed.rows.heads.iter().zip(&parsed.node_sizes);
+    let unusual = cluster.gather(listed.filter(|(_, size)| **size != 1).map(|(&node, &size)| [node, size]).collect());
+    let mut sizes = vec![1; if unusual.is_empty() { 0 } else { nodes }];
+    unusual.into_iter().for_each(|[node, size]| sizes[node as usize] = size);
+    sizes
+}

@@ -43,27 +43,36 @@ pub(super) fn number(cluster: &Cluster, rows: &mut Rows<f64>, names: Names) -> I
 }
 
 fn rewrite(rows: &mut Rows<f64>, node_of: impl Fn(u32) -> NodeId + Sync) {
-    threads::each(rows.heads.chunks_mut(BLOCK).chain(rows.targets.chunks_mut(BLOCK)), |tokens| {
-        vector::widest(
-            #[inline(always)]
-            || tokens.iter_mut().for_each(|token| *token = node_of(*token)),
-        );
+    threads::update(&mut rows.heads, |_, token| *token = node_of(*token));
+    rows.renumber_targets(node_of);
+}
+
+/// The results of `visit` for all tokens of `rows`, a block at a time.
+fn map_blocks<T: Send>(rows: &Rows<f64>, visit: impl Fn(&[u32]) -> T + Sync) -> Vec<T> {
+    let mut results = threads::map(rows.heads.chunks(BLOCK), &visit);
+    results.extend(match rows.is_packed {
+        false => threads::map(rows.targets.chunks(BLOCK), &visit),
+        true => threads::map(rows.tasks(), |task| {
+            let mut tokens = Vec::new();
+            rows.copy_out(task, &mut tokens);
+            visit(&tokens)
+        }),
     });
+    results
 }
 
 /// The numbers that are their own tokens, and that any process has met. Collective.
 fn small_numbers(cluster: &Cluster, rows: &Rows<f64>) -> BitRanks {
-    let blocks = || rows.heads.chunks(BLOCK).chain(rows.targets.chunks(BLOCK));
     let end_of = |tokens: &[u32]| {
         vector::widest(
             #[inline(always)]
             || tokens.iter().fold(0, |end, &token| end.max(if token < FIRST_NAME { token + 1 } else { 0 })),
         )
     };
-    let end = cluster.reduce(vec![threads::map(blocks(), end_of).into_iter().max().unwrap_or(0)], u32::max)[0];
+    let end = cluster.reduce(vec![map_blocks(rows, end_of).into_iter().max().unwrap_or(0)], u32::max)[0];
     let mut words = vec![0; end.div_ceil(64) as usize];
     let shared_words = u64::share(&mut words);
-    threads::each(blocks().filter(|_| end > 0), |tokens| {
+    let mark = |tokens: &[u32]| {
         for &token in tokens.iter().filter(|&&token| token < FIRST_NAME) {
             let (word, bit) = (&shared_words[token as usize / 64], 1 << (token % 64));
             // Nearly always set already, and a load is far cheaper than a locked write.
@@ -71,6 +80,9 @@ fn small_numbers(cluster: &Cluster, rows: &Rows<f64>) -> BitRanks {
                 word.fetch_or(bit, Relaxed);
             }
         }
-    });
+    };
+    if end > 0 {
+        map_blocks(rows, mark);
+    }
     BitRanks::of_union(cluster, words)
 }

@@ -3,12 +3,15 @@
 use super::chunks::{Chunk, ChunkKey, chunks};
 use super::input::Input;
 use super::names::{Names, Noted};
-use crate::{Error, Position, Rows, memory, threads};
+use crate::budget::Extent;
+use crate::{Budget, Error, Position, Rows, memory, shard, threads};
 use serde::{Deserialize, Serialize};
 use synpart_cluster::Cluster;
 use synpart_formats::{Layout, MarkedLines, ReadOptions, Records, Shape};
 
 const CHUNKS_A_THREAD: usize = 8;
+/// The start of a file may be unlike the rest, so a refusal counts only this share of what is expected to follow.
+const SURE_SHARE: f64 = 0.5;
 
 /// What one chunk held. From everyone's tallies, a chunk's lines and rows get their numbers in the whole.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -33,6 +36,9 @@ pub(super) struct Parsed<'a> {
     /// Pairs are in `targets` alone.
     pub rows: Rows<f64>,
     pub node_weights: Vec<f64>,
+    pub node_sizes: Vec<u32>,
+    /// The neighbours and ends of pairs so far, however they are stored.
+    listed: usize,
     /// Each row's line, counted in its chunk from behind the header.
     row_lines: Vec<u32>,
     pub names: Names,
@@ -80,11 +86,21 @@ impl<'a> Parsed<'a> {
         input: &'a Input,
         first: (usize, Layout),
         options: &ReadOptions,
+        budget: Budget,
     ) -> Result<Self, Error> {
         let (rows, names, none) = (Rows::new(false), Names::new(cluster), Vec::new);
-        let mut parsed =
-            Parsed { input, rows, node_weights: Vec::new(), row_lines: Vec::new(), names, mine: none(), all: none() };
-        let failure = parsed.parse_share(cluster, first, options).err();
+        let mut parsed = Parsed {
+            input,
+            rows,
+            node_weights: Vec::new(),
+            node_sizes: Vec::new(),
+            listed: 0,
+            row_lines: Vec::new(),
+            names,
+            mine: none(),
+            all: none(),
+        };
+        let failure = parsed.parse_share(cluster, first, options, budget).err();
         if let Some((_, storage @ Error::Storage(_))) = failure {
             return Err(storage);
         }
@@ -97,7 +113,11 @@ impl<'a> Parsed<'a> {
             Some((key, Error::Line { position, cause })) => Err(parsed.position(key, position.line).error(cause)),
             Some((_, error)) => Err(error),
             None => {
-                if cluster.any(parsed.rows.weights.is_some()) {
+                let mine = [parsed.rows.weights.is_some(), parsed.rows.is_packed].map(u8::from);
+                let [is_weighted, is_packed] = cluster.reduce(vec![mine], |a, b| [a[0] | b[0], a[1] | b[1]])[0];
+                parsed.rows.set_packed(is_packed > is_weighted);
+                memory::trim(&mut parsed.rows.targets);
+                if is_weighted > 0 {
                     let links = parsed.link_count(first.1.shape());
                     parsed.rows.weights.get_or_insert_default().resize(links, 1.0);
                 }
@@ -111,6 +131,7 @@ impl<'a> Parsed<'a> {
         cluster: &Cluster,
         first: (usize, Layout),
         options: &ReadOptions,
+        budget: Budget,
     ) -> Result<(), (ChunkKey, Error)> {
         let mut chunks = chunks(cluster, self.input, first, options);
         let wave_size =
@@ -132,9 +153,43 @@ impl<'a> Parsed<'a> {
                 self.mine.push(tally?);
             }
             self.names.resolve(cluster, workspaces[..count].iter_mut().map(|workspace| &mut workspace.noted).collect());
-            self.append(&mut workspaces[..count], first.1.shape());
+            let wave = &mut workspaces[..count];
+            self.listed += wave.iter().map(|workspace| workspace.records.targets.len()).sum::<usize>();
+            if wave.iter().any(|workspace| !workspace.records.weights.is_empty()) {
+                self.rows.set_packed(false);
+            }
+            self.append(wave, first.1.shape());
+            let to_come = (share as f64 / done.max(1) as f64 - 1.0).max(0.0);
+            self.keep_within(budget, cluster.size(), &first.1, to_come)
+                .map_err(|error| (ChunkKey::default(), error))?;
             tracing::trace!(event = "progress", done, of = share);
         }
+    }
+
+    /// Packs the rows, or gives up, if the whole will not fit: what has been read, and `to_come` times that.
+    fn keep_within(&mut self, budget: Budget, processes: usize, layout: &Layout, to_come: f64) -> Result<(), Error> {
+        let has_rows = layout.shape() == Shape::Rows;
+        let extent = |parsed: &Parsed, to_come: f64| {
+            let factor = processes as f64 * (1.0 + to_come);
+            let (nodes, entries) = match layout.declared() {
+                Some(declared) if has_rows => (declared.nodes as f64, declared.edges as f64 * 2.0),
+                _ => (parsed.rows.heads.len() as f64 * factor, parsed.listed as f64 * factor),
+            };
+            let bytes = 4 * parsed.rows.targets.len() + 8 * parsed.rows.weights.as_ref().map_or(0, Vec::len);
+            Extent { nodes, entries, row_bytes: entries * bytes as f64 / parsed.listed.max(1) as f64 }
+        };
+        if has_rows && self.rows.weights.is_none() && budget.calls_for_packing(extent(self, to_come), processes) {
+            self.rows.recode_sorted();
+        }
+        // A header is believed only as far as the file is long enough, so that a damaged one gets its own error.
+        let sure = extent(self, SURE_SHARE * to_come);
+        let is_credible =
+            (sure.entries + sure.nodes) * 2.0 < 20.0 * self.input.bytes() as f64 || layout.declared().is_none();
+        match budget.admits(sure, processes) {
+            Err(_) if is_credible => budget.admits(extent(self, to_come), processes),
+            _ => Ok(()),
+        }
+        .map_err(|cause| Error::of_file(&self.input.location, cause))
     }
 
     fn link_count(&self, shape: Shape) -> usize {
@@ -142,11 +197,17 @@ impl<'a> Parsed<'a> {
     }
 
     fn append(&mut self, workspaces: &mut [Workspace], shape: Shape) {
-        let lengths = workspaces.iter().map(|workspace| workspace.records.targets.len());
-        let bases = memory::running_totals(self.rows.targets.len(), lengths);
-        let offsets = threads::map(workspaces.iter_mut().zip(&bases), |(Workspace { records, noted, .. }, base)| {
+        let is_packed = self.rows.is_packed;
+        threads::each(workspaces.iter_mut(), |Workspace { records, noted, .. }| {
             noted.translate(&mut records.heads);
             noted.translate(&mut records.targets);
+            if is_packed {
+                shard::pack_rows(&mut records.targets, &mut records.ends);
+            }
+        });
+        let lengths = workspaces.iter().map(|workspace| workspace.records.targets.len());
+        let bases = memory::running_totals(self.rows.targets.len(), lengths);
+        let offsets = threads::map(workspaces.iter_mut().zip(&bases), |(Workspace { records, .. }, base)| {
             records.ends.iter().map(|&end| base + end as usize).collect::<Vec<usize>>()
         });
         let records: Vec<&Records> = workspaces.iter().map(|workspace| &workspace.records).collect();
@@ -154,6 +215,7 @@ impl<'a> Parsed<'a> {
         memory::append_all(&mut self.rows.offsets, &offsets);
         memory::append_all(&mut self.rows.heads, &column(|records| &records.heads));
         memory::append_all(&mut self.rows.targets, &column(|records| &records.targets));
+        memory::append_all(&mut self.node_sizes, &column(|records| &records.node_sizes));
         memory::append_all(&mut self.row_lines, &column(|records| &records.row_lines));
         memory::append_all(&mut self.node_weights, &records.iter().map(|it| &it.node_weights).collect::<Vec<_>>());
         for (records, base) in records.iter().zip(bases).filter(|(records, _)| !records.weights.is_empty()) {

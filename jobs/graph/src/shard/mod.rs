@@ -1,22 +1,32 @@
 //! One process's share of a graph's edges, as flat arrays.
 
+mod packed;
+mod pairs;
 mod ranges;
+mod row;
 mod rows;
 mod saved;
 pub(crate) mod shuffle;
 mod sort;
 mod tidy;
+mod varbytes;
 
+pub(crate) use packed::pack_rows;
 pub(crate) use ranges::Ranges;
+pub use row::Row;
 pub use rows::Rows;
 pub use tidy::Merge;
 
 use crate::route::Owners;
 use crate::{NodeId, threads};
 use bytemuck::Pod;
+use std::borrow::Cow;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 use synpart_cluster::Cluster;
+
+/// What one task emits should still be in its core's cache when it is copied on.
+const TASK_ENTRIES: usize = 1 << 17;
 
 /// An edge weight: the user's `f64`, or the partitioner's `u32`.
 pub trait Weight: Pod + PartialOrd + Send + Sync + Default {
@@ -60,6 +70,8 @@ pub struct Adjacency {
     layers: usize,
     offsets: Vec<usize>,
     targets: Vec<NodeId>,
+    /// Whether `targets` holds segments of [`varbytes`] in place of neighbours. Only `partition` asks for that.
+    is_packed: bool,
     /// On all processes together.
     entries: u64,
 }
@@ -94,10 +106,13 @@ impl Adjacency {
     /// Whether a local node of a tidy graph may have a neighbour on another process.
     #[inline]
     pub fn may_have_remote_neighbour(&self, node: NodeId) -> bool {
-        let row = self.neighbours(node);
+        if self.local.len() == self.node_count() {
+            return false;
+        }
+        let row = &self.targets[self.span(node)];
         let leaves_the_range = |(&low, &high): (&NodeId, &NodeId)| low < self.local.start || high >= self.local.end;
         // Only a graph of one layer has sorted rows.
-        self.layers > 1 || row.first().zip(row.last()).is_some_and(leaves_the_range)
+        self.layers > 1 || self.is_packed || row.first().zip(row.last()).is_some_and(leaves_the_range)
     }
 
     /// Where a local node's entries are, in all layers.
@@ -129,16 +144,39 @@ impl Adjacency {
 
     #[inline]
     pub fn degree(&self, node: NodeId) -> usize {
-        self.span(node).len()
+        self.entries_in(self.span(node))
     }
 
     #[inline]
-    pub fn neighbours(&self, node: NodeId) -> &[NodeId] {
-        &self.targets[self.span(node)]
+    pub fn entries_in(&self, span: Range<usize>) -> usize {
+        if self.is_packed { varbytes::count(&self.targets, span) } else { span.len() }
     }
 
-    /// All local entries.
+    /// Asks for the start of a local node's row.
+    #[inline(always)]
+    pub fn prefetch_row(&self, node: NodeId) {
+        crate::memory::prefetch_run(&self.targets, self.span(node));
+    }
+
+    pub fn is_packed(&self) -> bool {
+        self.is_packed
+    }
+
+    /// How many words of four bytes the local rows take: their entries, unless they are packed.
+    pub fn words(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// For rows that are not packed. [`Shard::row`] reads any.
+    #[inline]
+    pub fn neighbours(&self, node: NodeId) -> &[NodeId] {
+        &self.targets()[self.span(node)]
+    }
+
+    /// All local entries of rows that are not packed.
+    #[inline]
     pub fn targets(&self) -> &[NodeId] {
+        assert!(!self.is_packed, "packed rows are read one by one");
         &self.targets
     }
 
@@ -164,40 +202,6 @@ pub(crate) fn blocks_of(count: usize, size: usize, offset: impl Fn(usize) -> usi
     blocks
 }
 
-/// One node's neighbours, with the weights of its edges unless all weigh 1.
-#[derive(Debug, Clone, Copy)]
-pub struct Row<'a, W> {
-    pub targets: &'a [NodeId],
-    pub weights: Option<&'a [W]>,
-}
-
-impl<'a, W: Weight> Row<'a, W> {
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.targets.len()
-    }
-
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        self.targets.is_empty()
-    }
-
-    /// Calls `visit` with each neighbour and weight, in a loop of its own for each kind of row.
-    #[inline(always)]
-    pub fn visit(self, mut visit: impl FnMut(NodeId, W)) {
-        match self.weights {
-            Some(weights) => self.targets.iter().zip(weights).for_each(|(&target, &weight)| visit(target, weight)),
-            None => self.targets.iter().for_each(|&target| visit(target, W::ONE)),
-        }
-    }
-
-    /// Each neighbour and weight, for loops that are not hot.
-    #[inline]
-    pub fn iter(self) -> impl Iterator<Item = (NodeId, W)> + Clone {
-        (0..self.len()).map(move |entry| (self.targets[entry], self.weights.map_or(W::ONE, |weights| weights[entry])))
-    }
-}
-
 /// An adjacency with a weight for each entry, or none if all weigh 1.
 #[derive(Debug, Clone)]
 pub struct Shard<W> {
@@ -217,14 +221,17 @@ impl<W> Deref for Shard<W> {
 impl<W: Weight> Shard<W> {
     /// Collective.
     pub(crate) fn new(cluster: &Cluster, bounds: Vec<NodeId>, layers: usize, rows: Rows<W>) -> Shard<W> {
-        let entries = cluster.sum(rows.targets.len() as u64);
+        let entries = cluster.sum(rows.entry_count());
         Shard::of_rank(cluster.rank(), Owners { bounds }, layers, rows, entries)
     }
 
     fn of_rank(rank: usize, owners: Owners, layers: usize, rows: Rows<W>, entries: u64) -> Shard<W> {
-        let (Rows { offsets, targets, weights, .. }, local) = (rows, owners.nodes_of(rank));
+        let (Rows { offsets, targets, weights, is_packed, .. }, local) = (rows, owners.nodes_of(rank));
         debug_assert_eq!(offsets.len(), local.len() * layers + 1);
-        Shard { adjacency: Arc::new(Adjacency { owners, local, layers, offsets, targets, entries }), weights }
+        Shard {
+            adjacency: Arc::new(Adjacency { owners, local, layers, offsets, targets, is_packed, entries }),
+            weights,
+        }
     }
 
     /// A local node's edges in all layers.
@@ -235,11 +242,23 @@ impl<W: Weight> Shard<W> {
 
     #[inline(always)]
     pub fn row_in(&self, span: Range<usize>) -> Row<'_, W> {
-        Row { targets: &self.targets[span.clone()], weights: self.weights.as_ref().map(|weights| &weights[span]) }
+        if self.is_packed {
+            return Row { targets: Cow::Owned(self.unpacked(span)), weights: None };
+        }
+        let weights = self.weights.as_ref().map(|weights| &weights[span.clone()]);
+        Row { targets: Cow::Borrowed(&self.targets[span]), weights }
     }
 
-    /// The same edges, not copied, with other weights.
+    #[cold]
+    fn unpacked(&self, span: Range<usize>) -> Vec<NodeId> {
+        let mut row = Vec::new();
+        varbytes::unpack(&self.targets, span, &mut row);
+        row
+    }
+
+    /// The same edges, not copied, with other weights. Packed rows can have none.
     pub fn reweighted<V>(&self, weights: Option<Vec<V>>) -> Shard<V> {
+        assert!(weights.is_none() || !self.is_packed);
         Shard { adjacency: Arc::clone(&self.adjacency), weights }
     }
 
@@ -249,10 +268,10 @@ impl<W: Weight> Shard<W> {
         self.weights.as_deref()
     }
 
-    /// The neighbours and weights in `span`. Hot loops take the two cases apart with [`Shard::visit`].
+    /// The neighbours and weights in a `span` that is not packed. Hot loops take the two cases apart with [`Shard::visit`].
     #[inline]
     pub fn entries(&self, span: Range<usize>) -> impl Iterator<Item = (NodeId, W)> + Clone {
-        span.map(|entry| (self.targets[entry], self.weights().map_or(W::ONE, |weights| weights[entry])))
+        span.map(|entry| (self.targets()[entry], self.weights().map_or(W::ONE, |weights| weights[entry])))
     }
 
     #[inline]
@@ -268,9 +287,9 @@ impl<W: Weight> Shard<W> {
 
     /// The local rows, without a copy unless the adjacency is shared. Their heads are `node * layers + layer`.
     pub(crate) fn into_rows(self) -> Rows<W> {
-        let Adjacency { local, layers, offsets, targets, .. } = Arc::unwrap_or_clone(self.adjacency);
+        let Adjacency { local, layers, offsets, targets, is_packed, .. } = Arc::unwrap_or_clone(self.adjacency);
         let heads = threads::fill(local.len() * layers, |row| local.start * layers as u32 + row as u32);
-        Rows { heads, offsets, targets, weights: self.weights }
+        Rows { heads, offsets, targets, weights: self.weights, is_packed }
     }
 
     /// The whole graph in one layer, for each process to work on alone. For small graphs only. Collective.
@@ -279,7 +298,7 @@ impl<W: Weight> Shard<W> {
         let weights = bytemuck::pod_collect_to_vec(self.weights().unwrap_or_default());
         let all = crate::route::exchange(
             cluster,
-            vec![vec![lengths, self.targets.clone(), weights]; cluster.size()],
+            vec![vec![lengths, self.row_in(0..self.words()).targets.into_owned(), weights]; cluster.size()],
             &mut [],
         );
         let array = |index: usize| crate::memory::concat(&all.iter().map(|arrays| &arrays[index]).collect::<Vec<_>>());
@@ -295,7 +314,7 @@ impl<W: Weight> Shard<W> {
         let lengths: Vec<u32> = nodes.clone().map(|node| self.degree(node) as u32).collect();
         let Row { targets, weights } =
             self.row_in(self.offsets[nodes.start as usize]..self.offsets[nodes.end as usize]);
-        let rows = Rows::of_lengths(&lengths, targets.to_vec(), weights.map(<[W]>::to_vec));
+        let rows = Rows::of_lengths(&lengths, targets.into_owned(), weights.map(<[W]>::to_vec));
         Shard::of_rank(cluster.rank(), owners, 1, rows, self.entries)
     }
 

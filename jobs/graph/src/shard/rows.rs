@@ -1,16 +1,13 @@
 //! Rows of neighbours in any order, on any process, and how they become a shard.
 
-use super::shuffle::{Shuffle, TASK_ENTRIES};
-use super::{Ranges, Shard, Weight, blocks_of};
+use super::shuffle::Shuffle;
+use super::{Ranges, Shard, TASK_ENTRIES, Weight, blocks_of, varbytes};
 use crate::{NodeId, memory, threads};
 use std::ops::Range;
 use synpart_cluster::Cluster;
 
 /// Rows stay where they are if no process has more than this share above the average.
 const TOLERATED_EXCESS: f64 = 0.15;
-
-/// Every so-manieth entry is enough to balance the ranges.
-const SAMPLE: usize = 31;
 
 /// Some nodes' neighbours. A node may have several rows, or none.
 #[derive(Debug, Clone)]
@@ -19,6 +16,8 @@ pub struct Rows<W> {
     pub(crate) offsets: Vec<usize>,
     pub(crate) targets: Vec<NodeId>,
     pub(crate) weights: Option<Vec<W>>,
+    /// Whether `targets` holds segments of [`varbytes`] in place of neighbours.
+    pub(crate) is_packed: bool,
 }
 
 impl<W: Weight> Rows<W> {
@@ -31,7 +30,7 @@ impl<W: Weight> Rows<W> {
         let mut offsets = Vec::with_capacity(lengths.len() + 1);
         offsets.push(0);
         lengths.iter().for_each(|&length| offsets.push(offsets[offsets.len() - 1] + length as usize));
-        Rows { heads: Vec::new(), offsets, targets, weights }
+        Rows { heads: Vec::new(), offsets, targets, weights, is_packed: false }
     }
 
     #[inline]
@@ -47,6 +46,18 @@ impl<W: Weight> Rows<W> {
         self.targets.extend_from_slice(targets);
         if let Some(weights) = &mut self.weights {
             weights.extend(targets.iter().map(weight_of));
+        }
+    }
+
+    /// Appends the first `count` entries. Copying all and cutting back is quicker than a copy of unknown length.
+    #[inline(always)]
+    pub fn push_first<const MOST: usize>(&mut self, count: usize, targets: [NodeId; MOST], weights: [W; MOST]) {
+        let length = self.targets.len() + count;
+        self.targets.extend_from_slice(&targets);
+        self.targets.truncate(length);
+        if let Some(all) = &mut self.weights {
+            all.extend_from_slice(&weights);
+            all.truncate(length);
         }
     }
 
@@ -81,6 +92,13 @@ impl<W: Weight> Rows<W> {
     #[inline]
     pub(crate) fn span(&self, row: usize) -> Range<usize> {
         self.offsets[row]..self.offsets[row + 1]
+    }
+
+    pub(crate) fn entry_count(&self) -> u64 {
+        match self.is_packed {
+            true => threads::sum(self.offsets.len() - 1, |row| varbytes::count(&self.targets, self.span(row)) as u64),
+            false => self.targets.len() as u64,
+        }
     }
 
     pub(crate) fn weights_in(&self, span: Range<usize>) -> Option<&[W]> {
@@ -118,8 +136,9 @@ impl<W: Weight> Rows<W> {
             let span = rows.span(row);
             out.row(rows.heads[row], 0, rows.targets[span.clone()].iter().copied(), rows.weights_in(span));
         });
+        let is_packed = self.is_packed;
         drop(self);
-        shuffle.finish()
+        shuffle.finish(is_packed)
     }
 
     /// The offsets that rising rows would have if each of `nodes` had one.
@@ -153,58 +172,5 @@ impl<W: Weight> Rows<W> {
         }
         bounds[all.len()] = nodes as NodeId;
         Some(bounds)
-    }
-}
-
-impl<W: Weight> Shard<W> {
-    /// The graph of `nodes` nodes with an entry for each pair on any process, and one back if `both_ways`. Collective.
-    pub fn from_pairs(
-        cluster: &Cluster,
-        nodes: usize,
-        ends: Vec<NodeId>,
-        weights: Option<Vec<W>>,
-        both_ways: bool,
-    ) -> Self {
-        let step = if ends.len() > 1 << 20 { SAMPLE } else { 1 };
-        let ranges = Ranges::balanced(cluster, nodes, ends.chunks(2 * TASK_ENTRIES).collect(), |ends| {
-            let sample = ends.chunks_exact(2).step_by(step).flat_map(move |pair| &pair[..1 + usize::from(both_ways)]);
-            sample.map(move |&node| (node, step))
-        });
-        let mut shuffle = Shuffle::new(cluster, ranges, 1, weights.is_some());
-        type Pairs<W> = (Vec<NodeId>, Option<Vec<W>>);
-        let tasks = |(ends, _): &Pairs<W>| blocks_of(ends.len() / 2, TASK_ENTRIES, |pair| pair);
-        let release = |(ends, weights): &mut Pairs<W>, pair: usize| {
-            memory::release(&mut ends[..2 * pair]);
-            weights.iter_mut().for_each(|weights| memory::release(&mut weights[..pair]));
-        };
-        shuffle.feed(&mut (ends, weights), tasks, release, |(ends, weights), pair, out| {
-            let (from, to, weight) =
-                (ends[2 * pair], ends[2 * pair + 1], weights.as_ref().map(|weights| weights[pair]));
-            out.entry(from, to, weight);
-            if both_ways {
-                out.entry(to, from, weight);
-            }
-        });
-        shuffle.finish()
-    }
-
-    /// Each entry both as it is and turned round. Collective.
-    pub(crate) fn mirrored(self, cluster: &Cluster) -> Shard<W> {
-        let nodes = self.node_count();
-        let mut rows = self.into_rows();
-        let ranges = Ranges::balanced(cluster, nodes, rows.tasks(), |task| {
-            let sample = rows.targets[rows.offsets[task.start]..rows.offsets[task.end]].iter().step_by(SAMPLE);
-            rows.volumes(task).chain(sample.map(|&target| (target, SAMPLE)))
-        });
-        let mut shuffle = Shuffle::new(cluster, ranges, 1, rows.weights.is_some());
-        shuffle.feed(&mut rows, Rows::tasks, Rows::release_before, |rows, row, out| {
-            for entry in rows.span(row) {
-                let weight = rows.weights.as_ref().map(|weights| weights[entry]);
-                out.entry(rows.heads[row], rows.targets[entry], weight);
-                out.entry(rows.targets[entry], rows.heads[row], weight);
-            }
-        });
-        drop(rows);
-        shuffle.finish()
     }
 }

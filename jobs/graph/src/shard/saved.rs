@@ -8,13 +8,16 @@ use synpart_cluster::{Cluster, Saved, StorageError};
 
 impl<W: Weight> Shard<W> {
     /// How many of a checkpoint's arrays a shard takes: the first ones.
-    pub const ARRAYS: usize = 3;
+    pub const ARRAYS: usize = 4;
 
-    /// This process's pieces of a graph of one layer: degrees, neighbours and weights.
+    /// This process's pieces of a graph of one layer: the rows' lengths, their words, the weights, and a byte if
+    /// they are packed.
     pub fn pieces(&self) -> Vec<Cow<'_, [u8]>> {
-        let degrees = self.local().flat_map(|node| (self.degree(node) as u32).to_ne_bytes()).collect();
+        let degrees = self.local().flat_map(|node| (self.span(node).len() as u32).to_ne_bytes()).collect();
         let weights = self.weights().unwrap_or_default();
-        vec![Cow::Owned(degrees), bytemuck::cast_slice(&self.targets).into(), bytemuck::cast_slice(weights).into()]
+        let [targets, weights] =
+            [bytemuck::cast_slice(&self.targets), bytemuck::cast_slice(weights)].map(Cow::Borrowed);
+        vec![Cow::Owned(degrees), targets, weights, vec![1; self.is_packed.into()].into()]
     }
 
     /// The graph that [`Shard::pieces`] saved; `None` if it is damaged. Collective.
@@ -36,6 +39,7 @@ impl<W: Weight> Shard<W> {
                 weights => weights,
             },
         };
-        Ok(Some(Shard::new(cluster, owners.bounds, 1, Rows::of_lengths(&degrees, targets, weights))))
+        let rows = Rows { is_packed: saved.count::<u8>(3) > 0, ..Rows::of_lengths(&degrees, targets, weights) };
+        Ok(Some(Shard::new(cluster, owners.bounds, 1, rows)))
     }
 }

@@ -9,8 +9,6 @@ use bytemuck::Pod;
 use std::ops::Range;
 use synpart_cluster::Cluster;
 
-/// What one task emits should still be in its core's cache when it is copied on.
-pub(crate) const TASK_ENTRIES: usize = 1 << 17;
 const TASKS_A_THREAD: usize = 4;
 
 /// Entries for one bucket. A shuffle takes single entries or whole rows, never both.
@@ -204,8 +202,8 @@ impl<'a, W: Weight> Shuffle<'a, W> {
         });
     }
 
-    /// Collective.
-    pub fn finish(self) -> Shard<W> {
+    /// The rows were packed, or not, as they were fed. Collective.
+    pub fn finish(self, is_packed: bool) -> Shard<W> {
         let Shuffle { cluster, ranges, layers, weighted, collected } = self;
         let rank = cluster.rank();
         let mine: Vec<_> = ranges.buckets.iter().zip(collected).filter(|(bucket, _)| bucket.rank == rank).collect();
@@ -224,7 +222,7 @@ impl<'a, W: Weight> Shuffle<'a, W> {
                 batch.sort_into(bucket.nodes.start * layers as u32, base, ends, targets, weights);
             },
         );
-        let rows = Rows { heads: Vec::new(), offsets, targets, weights: weighted.then_some(weights) };
+        let rows = Rows { heads: Vec::new(), offsets, targets, weights: weighted.then_some(weights), is_packed };
         Shard::new(cluster, ranges.bounds, layers, rows)
     }
 }

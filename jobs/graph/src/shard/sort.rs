@@ -9,12 +9,21 @@ const CROWDED: u32 = 12;
 
 /// One thread's memory for sorting rows.
 #[derive(Default)]
-pub(super) struct Sorter {
+pub(crate) struct Sorter {
     starts: Vec<u32>,
     copy: Vec<NodeId>,
 }
 
 impl Sorter {
+    pub fn sort_if_needed(&mut self, row: &mut [NodeId]) {
+        if !row.is_sorted() {
+            crate::vector::widest(
+                #[inline(always)]
+                || self.sort(row),
+            );
+        }
+    }
+
     /// Deals the neighbours into twice as many buckets by value, which leaves each within a few places of its own.
     /// Passes of exchanges between adjacent places, which are vectorised and do not branch, do the rest.
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Making rows canonical: sorted, without self loops, each neighbour once.
 
-use super::{Shard, Weight, shuffle::TASK_ENTRIES, sort::Sorter};
+use super::{Shard, TASK_ENTRIES, Weight, sort::Sorter};
 use crate::{NodeId, memory, threads, vector};
 use bytemuck::Pod;
 use std::ops::Range;
@@ -24,7 +24,11 @@ pub struct Dropped {
 impl<W: Weight> Shard<W> {
     /// Tidies a graph of one layer in place. Collective.
     pub fn tidy(&mut self, cluster: &Cluster, merge: Merge) -> Dropped {
+        if self.is_packed && merge == Merge::Max {
+            return self.tidy_packed(cluster);
+        }
         if merge == Merge::Sum && self.weights.is_none() {
+            self.set_packed(false);
             self.weights = Some(vec![W::ONE; self.targets.len()]);
         }
         let blocks = self.blocks(TASK_ENTRIES);
@@ -162,7 +166,7 @@ fn tidy_block<W: Weight>(
 
 /// Without an early exit, so that the loop is vectorised.
 #[inline]
-fn is_tidy_row(row: &[NodeId], node: NodeId) -> bool {
+pub(super) fn is_tidy_row(row: &[NodeId], node: NodeId) -> bool {
     let later = row.get(1..).unwrap_or_default();
     row.first() != Some(&node) && row.iter().zip(later).fold(true, |tidy, (&a, &b)| tidy & (a < b) & (b != node))
 }

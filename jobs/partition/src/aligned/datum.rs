@@ -30,7 +30,12 @@ pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>, datum: usize) -> Resu
         } else {
             attracted(job, network, edges, &wishes)
         };
-        let parts = job.multilevel(format!("network{network}"), &job.constraints[network].bounds).partition(graph)?;
+        let parts = job.search(
+            &format!("network{network}"),
+            graph,
+            &[(network, joined.layer(0))],
+            &job.constraints[network].bounds,
+        )?;
         let parts = job.balanced(network, joined.layer(0), Parts::new(job.k(), size, |node| parts.get(node)))?;
         done.push((network, parts, joined));
     }
@@ -69,7 +74,7 @@ fn pinned(job: &Job, network: usize, edges: Shard<f64>, wishes: Batches<Wish>) -
     let proposals = threads::map(wishes, |wishes| {
         let mut records = Vec::new();
         for [node, target] in wishes.into_iter().filter(|&[node, _]| fixed[graph.index(node)] == NONE) {
-            let values = [graph.row(node).len() as f32, 0.0];
+            let values = [graph.edges.degree(node) as f32, 0.0];
             Proposal { node, from: NONE, target, values, weight: graph.weight(node) }.push_to(&mut records);
         }
         records

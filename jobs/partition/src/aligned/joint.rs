@@ -20,8 +20,11 @@ pub(super) fn partition(job: &Job, edges: Vec<Shard<f64>>) -> Result<Partition, 
     let layers: Vec<(usize, Layer)> = (0..sizes.len()).map(|network| (network, joined.layer(network))).collect();
     let (graph, bounds) = (job.graph_of(&layers), side_by_side(job));
     let joint_parts = match &job.request.start {
-        Some(start) if job.k() > 1 => repartition(job, start, &layers, &bounds).run(graph),
-        _ => job.multilevel("joint".into(), &bounds).partition(graph)?,
+        Some(start) if job.k() > 1 => {
+            let search = |graph, _| Ok(repartition(job, start, &layers, &bounds).run(graph));
+            job.on_finer_scales(graph, layers[0].1, &bounds, search)?
+        }
+        _ => job.search("joint", graph, &layers, &bounds)?,
     };
     let of_network = |&(network, layer): &(usize, Layer)| {
         let parts = Parts::gathered(job.cluster, job.k(), job.nodes[network].ids.own(), |node| {

@@ -1,9 +1,11 @@
 //! From networks and anchors to graphs for the multilevel method, and from its parts back to each network's.
 
+mod contiguous;
 mod datum;
 mod joint;
 mod last_resorts;
 mod placing;
+mod search;
 
 use crate::balance::{Bounds, Demand, check_free_nodes};
 use crate::multilevel::Multilevel;
@@ -68,6 +70,9 @@ pub fn partition(
         None => joint::partition(&job, edges)?,
     };
     job.fill_empty_parts(&mut partition)?;
+    if request.is_contiguous && job.k() > 1 {
+        job.make_contiguous(&mut partition)?;
+    }
     Ok(partition)
 }
 
@@ -79,6 +84,7 @@ impl Job<'_> {
     fn multilevel<'a>(&'a self, name: String, bounds: &'a Bounds) -> Multilevel<'a> {
         // One seed for every pass, so that a datum gets the parts that it would get alone.
         let (seed, passes) = (Seed(self.request.seed), self.request.preset.passes());
-        Multilevel { cluster: self.cluster, checkpoints: self.checkpoints, name, bounds, passes, seed }
+        let Job { cluster, checkpoints, request, .. } = *self;
+        Multilevel { cluster, checkpoints, name, bounds, passes, is_contiguous: request.is_contiguous, seed }
     }
 }

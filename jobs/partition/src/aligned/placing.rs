@@ -3,7 +3,7 @@
 use super::Job;
 use crate::PartId;
 use crate::graph::Graph;
-use crate::scaling::quantised;
+use crate::scaling::Scale;
 use crate::weights::Weights;
 use std::sync::Arc;
 use synpart_cluster::Cluster;
@@ -88,7 +88,7 @@ impl Job<'_> {
             .filter_map(|&(network, layer)| Some((layer, self.request.fixed[network].as_deref()?)))
             .collect();
         Graph::new(
-            quantised(self.cluster, layers[0].1.edges),
+            Scale::usual(self.cluster, layers[0].1.edges).apply(layers[0].1.edges),
             weights(self.cluster, &demands),
             parts(self.cluster, &fixed),
         )

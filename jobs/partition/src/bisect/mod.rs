@@ -1,6 +1,8 @@
 //! Splitting a graph in two on one thread. Initial partitioning and the search between two parts both come down to it.
 
 mod bisection;
+mod cutter;
+mod flow;
 mod heap;
 mod kernighan_lin;
 mod multilevel;

@@ -11,7 +11,7 @@ pub(crate) struct SmallGraph {
     entries: Vec<[u32; 2]>,
     pub weights: Weights,
     /// The side that each node must be on, or `NONE`.
-    fixed: Vec<PartId>,
+    pub fixed: Vec<PartId>,
 }
 
 impl SmallGraph {
@@ -30,6 +30,30 @@ impl SmallGraph {
         self.offsets.push(self.entries.len());
         self.weights.values.extend(weight.iter().copied());
         self.fixed.push(fixed_side.unwrap_or(NONE));
+    }
+
+    /// Scales the edges down until any sum of them fits 32 bits.
+    pub fn lighten_if_needed(&mut self) {
+        let divisor = self.entries.iter().map(|&[_, weight]| u64::from(weight)).sum::<u64>().div_ceil(1 << 32) as u32;
+        if divisor > 1 {
+            self.entries.iter_mut().for_each(|[_, weight]| *weight = (*weight / divisor).max(1));
+        }
+    }
+
+    /// The graphs of the nodes on side 0 and on side 1, in their order.
+    pub fn into_sides(self, sides: &[PartId]) -> [SmallGraph; 2] {
+        let (mut halves, mut counts) = ([(); 2].map(|()| SmallGraph::new(self.weights.dims)), [0; 2]);
+        let mut next_place = |side: usize| {
+            counts[side] += 1;
+            counts[side] - 1
+        };
+        let places: Vec<NodeId> = sides.iter().map(|&side| next_place(side as usize)).collect();
+        for (node, &side) in self.nodes().zip(sides) {
+            let within = self.edges(node).iter().filter(|edge| sides[edge[0] as usize] == side);
+            within.for_each(|&[other, weight]| halves[side as usize].push_edge(places[other as usize], weight));
+            halves[side as usize].end_node(self.weights.of(node), self.fixed_side(node));
+        }
+        halves
     }
 
     pub fn node_count(&self) -> usize {

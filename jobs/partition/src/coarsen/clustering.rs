@@ -13,6 +13,9 @@ use synpart_graph::NodeId;
 use synpart_graph::hash::Seed;
 use synpart_graph::threads::{self, PerThread};
 
+/// With this many times the clusters that were aimed at, or half the nodes, many nodes must still be alone.
+const LONE_EXCESS: usize = 5;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Clustering {
     /// How often each node chooses, at most.
@@ -62,7 +65,7 @@ impl Grouping for Clustering {
                 break;
             }
         }
-        if clusters.may_shrink() && clusters.count() > graph.node_count() / 2 {
+        if clusters.may_shrink() && clusters.count() > (graph.node_count() / 2).min(LONE_EXCESS * fewest) {
             two_hop::group(cluster, &mut clusters, Sample { size: self.sampled_neighbours, seed });
         }
         clusters.leaders

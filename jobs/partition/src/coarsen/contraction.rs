@@ -25,14 +25,20 @@ pub(super) fn contract(
     sampler: Option<Sampler>,
 ) -> Shard<u32> {
     let members = by_group(graph, coarse_node_of, count);
-    let entries = threads::task_size(graph.edges.targets().len(), TASK_ENTRIES);
+    let entries = threads::task_size(graph.edges.words(), TASK_ENTRIES);
     let entries = if sampler.is_some() { entries } else { entries.min(MAX_TASK_ENTRIES) };
     let tasks = whole_groups(&members, (entries as f64 / (graph.mean_degree() + 1.0)) as usize + 1);
     let (adders, mut rows) = (PerThread::default(), Rows::new(true));
     let mut pieces = vec![Rows::new(true); tasks.len().min(TASKS_A_THREAD * rayon::current_num_threads())];
     for wave in tasks.chunks(pieces.len().max(1)) {
         threads::each(pieces.iter_mut().zip(wave), |(piece, members)| {
-            adders.with(|| Adder::new(count), |adder| adder.add_rows(graph, coarse_node_of, members, sampler, piece));
+            let add_rows = |adder: &mut Adder| {
+                vector::widest(
+                    #[inline(always)]
+                    || adder.add_rows(graph, coarse_node_of, members, sampler, piece),
+                );
+            };
+            adders.with(|| Adder::new(count), add_rows);
         });
         rows.append_all(&mut pieces[..wave.len()]);
     }
@@ -99,6 +105,7 @@ impl Adder {
         Adder { slots: vec![[0; 2]; slots], used: vec![0; slots + 1], edges: Vec::new(), kept: Vec::new() }
     }
 
+    #[inline(always)]
     fn add_rows(
         &mut self,
         graph: &Graph,
@@ -110,7 +117,11 @@ impl Adder {
         let mut start = 0;
         for group in members.chunk_by(|&a, &b| group_of(a) == group_of(b)) {
             let used = self.sum(graph, coarse_node_of, members, start..start + group.len(), sampler);
-            self.end_row(group_of(group[0]), used, rows);
+            match (used, self.edges.is_empty()) {
+                (0..=8, true) => self.end_short_row::<8>(group_of(group[0]), used, rows),
+                (0..=32, true) => self.end_short_row::<32>(group_of(group[0]), used, rows),
+                _ => self.end_row(group_of(group[0]), used, rows),
+            }
             start += group.len();
         }
     }
@@ -147,12 +158,8 @@ impl Adder {
             match sampler {
                 None => row.visit(&mut add),
                 Some(sampler) => {
-                    let next = members.get(index + 1).map_or(&[][..], |&next| graph.row(next as NodeId).targets);
-                    memory::prefetch_run(next, 0..next.len());
-                    vector::widest(
-                        #[inline(always)]
-                        || sampler.sample(node, row, kept),
-                    );
+                    members.get(index + 1).into_iter().for_each(|&next| graph.edges.prefetch_row(next as NodeId));
+                    sampler.sample(node, &row, kept);
                 }
             }
         }
@@ -164,6 +171,24 @@ impl Adder {
         }
         kept.clear();
         count
+    }
+
+    /// Sorts by counting the lower neighbours of each, which is vectorised and has no branch to mispredict.
+    #[inline(always)]
+    fn end_short_row<const MOST: usize>(&mut self, own: NodeId, used: usize, rows: &mut Rows<u32>) {
+        let (mut neighbours, mut sums, mut count) = ([i32::MAX; MOST], [0; MOST], used);
+        for (index, &place) in self.used[..used].iter().enumerate() {
+            let [neighbour, sum] = std::mem::take(&mut self.slots[place as usize]);
+            neighbours[index % MOST] = if neighbour == own { i32::MAX } else { neighbour as i32 };
+            (sums[index % MOST], count) = (sum, count - usize::from(neighbour == own));
+        }
+        let (mut targets, mut weights) = ([0; MOST], [0; MOST]);
+        for (&neighbour, &sum) in neighbours.iter().zip(&sums).take(used) {
+            let rank = neighbours.iter().map(|&other| u32::from(other < neighbour)).sum::<u32>() as usize % MOST;
+            (targets[rank], weights[rank]) = (neighbour as NodeId, sum);
+        }
+        rows.push_first(count, targets, weights);
+        rows.end_row(own);
     }
 
     #[inline(always)]

@@ -16,17 +16,21 @@ pub(crate) use thinning::Thinning;
 
 use crate::balance::Bounds;
 use crate::graph::Graph;
+use crate::scaling;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::memory::Shared;
+use synpart_graph::memory::{self, Shared};
 use synpart_graph::{BitRanks, NodeId, Parts, threads, vector};
+use thinning::Sampler;
 
 /// A level that keeps more than this share of the nodes is not worth having.
 const MIN_SHRINK: f64 = 0.95;
 /// About how many rounds making a level takes.
 const LEVEL_ROUNDS: u64 = 40;
+/// Where a sum of edges overflows, the level is made again from edges that are this many times lighter.
+const LIGHTENING: u32 = 64;
 
 /// Where coarsening should lead.
 pub(crate) struct Goal<'a> {
@@ -67,16 +71,36 @@ impl Coarsener {
         }
         let sampler =
             self.thinning.and_then(|it| it.sampler(cluster, graph, &coarse_node_of, count, seed.named("thin")));
-        let edges = contraction::contract(cluster, graph, &coarse_node_of, count, sampler);
         cluster.report("contract", graph.node_count() - count);
-        if cluster.size() > 1 {
-            coarse_node_of =
-                synpart_graph::memory::concat(
-                    &[&coarse_node_of[graph.local().start as usize..][..graph.local().len()]],
-                );
-        }
-        Some(Level::new(cluster, graph, coarse_node_of, edges))
+        Some(level_of(cluster, graph, coarse_node_of, count, sampler))
     }
+}
+
+/// The level whose nodes are the groups of `leaders`, with all edges between them. Collective.
+pub(crate) fn contracted(cluster: &Cluster, graph: &Graph, mut leaders: Vec<NodeId>) -> Level {
+    let count = number_densely(cluster, graph, &mut leaders);
+    level_of(cluster, graph, leaders, count, None)
+}
+
+/// Collective.
+fn level_of(
+    cluster: &Cluster,
+    graph: &Graph,
+    mut coarse_node_of: Vec<NodeId>,
+    count: usize,
+    sampler: Option<Sampler>,
+) -> Level {
+    let Some(edges) =
+        scaling::within_range(cluster, contraction::contract(cluster, graph, &coarse_node_of, count, sampler))
+    else {
+        let edges = scaling::lightened(&graph.edges, LIGHTENING.into());
+        let lighter = Graph::new(edges, Arc::clone(&graph.weights), graph.fixed.clone());
+        return level_of(cluster, &lighter, coarse_node_of, count, sampler.map(|it| it.lightened(LIGHTENING)));
+    };
+    if cluster.size() > 1 {
+        coarse_node_of = memory::concat(&[&coarse_node_of[graph.local().start as usize..][..graph.local().len()]]);
+    }
+    Level::new(cluster, graph, coarse_node_of, edges)
 }
 
 /// Renumbers the `leaders` from 0 in their order, and returns how many there are. Collective.

@@ -13,6 +13,8 @@ const RATING_SLOTS: usize = 1 << 16;
 const SLOTS_A_NEIGHBOUR: usize = 128;
 /// Up to this many neighbours are compared with each other in registers, without the table.
 const FEW: usize = 8;
+/// Where nearly all nodes have at most this many, the branch that spares them the rest is predictable.
+const VERY_FEW: usize = 4;
 
 /// Which of its neighbours each node looks at in one round: two runs, half its row apart.
 ///
@@ -26,7 +28,7 @@ pub(super) struct Sample {
 
 impl Sample {
     #[inline(always)]
-    fn runs(self, row: Row<u32>) -> [Range<usize>; 2] {
+    fn runs(self, row: &Row<u32>) -> [Range<usize>; 2] {
         // With weights a few edges may decide, and a sample would miss them.
         if row.len() <= self.size || row.weights.is_some() {
             return [0..row.len(), 0..0];
@@ -81,6 +83,7 @@ impl Rater {
     ) {
         let graph = clusters.graph;
         let is_large = graph.node_count() > RATING_SLOTS && graph.mean_degree() > FEW as f64;
+        let is_very_sparse = graph.mean_degree() <= VERY_FEW as f64;
         synpart_graph::vector::widest(
             #[inline(always)]
             || {
@@ -92,8 +95,9 @@ impl Rater {
                     let (row, scramble) = (graph.row(node), sample.seed.of(node) as u32);
                     let is_open = |leader: NodeId| !needs_room || clusters.may_join(node, leader);
                     let choice = match row.len() {
-                        0..=FEW => among_few(&clusters.leaders, node, row, scramble, is_open),
-                        _ => self.among_many(&clusters.leaders, node, row, sample, is_open),
+                        0..=VERY_FEW if is_very_sparse => among_few::<VERY_FEW>(&clusters.leaders, node, &row, scramble, is_open),
+                        0..=FEW => among_few::<FEW>(&clusters.leaders, node, &row, scramble, is_open),
+                        _ => self.among_many(&clusters.leaders, node, &row, sample, is_open),
                     };
                     choice.into_iter().for_each(|leader| chosen(node, leader));
                 }
@@ -106,7 +110,7 @@ impl Rater {
         &mut self,
         all_leaders: &[NodeId],
         node: NodeId,
-        row: Row<u32>,
+        row: &Row<u32>,
         sample: Sample,
         is_open: impl Fn(NodeId) -> bool,
     ) -> Option<NodeId> {
@@ -135,32 +139,38 @@ impl Rater {
 }
 
 #[inline(always)]
-fn among_few(
+fn among_few<const MOST: usize>(
     all_leaders: &[NodeId],
     node: NodeId,
-    row: Row<u32>,
+    row: &Row<u32>,
     scramble: u32,
     is_open: impl Fn(NodeId) -> bool,
 ) -> Option<NodeId> {
     let (own_leader, last) = (all_leaders[node as usize], row.len().checked_sub(1)?);
     // Spare places repeat the last neighbour with no weight, so that no loop depends on the degree.
-    let leaders: [NodeId; FEW] = std::array::from_fn(|place| all_leaders[row.targets[place.min(last)] as usize]);
-    let weight = |place: usize| row.weights.map_or(1, |weights| weights[place.min(last)]) * u32::from(place <= last);
-    let (mut ratings, mut own) = ([0u32; FEW], 0u32);
-    for (leader, weight) in leaders.into_iter().zip(std::array::from_fn::<_, FEW, _>(weight)) {
-        ratings =
-            std::array::from_fn(|place| ratings[place].wrapping_add(if leaders[place] == leader { weight } else { 0 }));
-        own = own.wrapping_add(if leader == own_leader { weight } else { 0 });
+    let targets = &row.targets[..=last];
+    let leaders: [NodeId; MOST] = std::array::from_fn(|place| all_leaders[targets[place.min(last)] as usize]);
+    let weights: [u32; MOST] = match row.weights {
+        Some(weights) => std::array::from_fn(|place| weights[..=last][place.min(last)] * u32::from(place <= last)),
+        None => std::array::from_fn(|place| u32::from(place <= last)),
+    };
+    let rating_of = |leader: NodeId| (0..MOST).fold(0u32, |sum, place| sum.wrapping_add(weights[place] & u32::from(leaders[place] == leader).wrapping_neg()));
+    let mut ratings = [0u32; MOST];
+    for (leader, weight) in leaders.into_iter().zip(weights) {
+        ratings = std::array::from_fn(|place| ratings[place].wrapping_add(weight & u32::from(leaders[place] == leader).wrapping_neg()));
     }
-    best(ratings.into_iter().zip(leaders), own, scramble, is_open)
+    best(ratings.into_iter().zip(leaders), rating_of(own_leader), scramble, is_open)
 }
 
 /// A node's row, and then its neighbours' leaders, are each a miss in a large graph. So each is asked for ahead.
 #[inline(always)]
 fn prefetch(clusters: &Clusters, sample: Sample, soon: NodeId, later: NodeId) {
+    if clusters.graph.edges.is_packed() {
+        return clusters.graph.edges.prefetch_row(later);
+    }
     let (soon, later) = (clusters.graph.row(soon), clusters.graph.row(later));
-    sample.runs(later).into_iter().for_each(|run| memory::prefetch_run(later.targets, run));
-    for run in sample.runs(soon) {
+    sample.runs(&later).into_iter().for_each(|run| memory::prefetch_run(&later.targets, run));
+    for run in sample.runs(&soon) {
         soon.targets[run].iter().for_each(|&other| memory::prefetch(&clusters.leaders, other as usize));
     }
 }
@@ -171,8 +181,8 @@ mod tests {
     use proptest::prelude::*;
 
     fn looked_at(degree: usize, size: usize, seed: u64, weights: Option<&[u32]>) -> Vec<usize> {
-        let row = Row { targets: &vec![0; degree], weights };
-        Sample { size, seed: Seed(seed) }.runs(row).into_iter().flatten().collect()
+        let row = Row { targets: vec![0; degree].into(), weights };
+        Sample { size, seed: Seed(seed) }.runs(&row).into_iter().flatten().collect()
     }
 
     #[test]
@@ -201,7 +211,7 @@ mod tests {
         fn a_short_row_gets_the_cluster_that_a_plain_count_gives(edges in prop::collection::vec((0..4u32, 1..9u32), 0..=FEW)) {
             let (targets, weights): (Vec<u32>, Vec<u32>) = edges.iter().copied().unzip();
             let sum = |leader: u32| edges.iter().filter(|edge| edge.0 == leader).map(|edge| edge.1).sum::<u32>();
-            let chosen = among_few(&[0, 1, 2, 3], 0, Row { targets: &targets, weights: Some(&weights) }, 5, |leader| leader != 3);
+            let chosen = among_few::<FEW>(&[0, 1, 2, 3], 0, &Row { targets: targets.into(), weights: Some(&weights) }, 5, |leader| leader != 3);
             let most = sum(1).max(sum(2));
             prop_assert_eq!(chosen.map(sum), (most > sum(0)).then_some(most));
         }

@@ -5,6 +5,9 @@ use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
 use synpart_graph::{NodeId, Row, threads};
 
+/// In choosing how far to thin, an edge counts for at most this many kept ones.
+const HEAVY_EDGE: u64 = 64;
+
 /// When a level is thinned, and how far.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Thinning {
@@ -44,11 +47,13 @@ impl Thinning {
         if (crossing as f64) < self.least_crossing_share * all as f64 {
             return None;
         }
-        let total = match graph.edges.weights() {
-            Some(weights) => cluster.sum(threads::sum(weights.len(), |entry| weights[entry].into())),
+        let total_below = |cap: u64| match graph.edges.weights() {
+            Some(weights) => cluster.sum(threads::sum(weights.len(), |entry| cap.min(weights[entry].into()))),
             None => graph.edges.entry_count(),
         };
-        Some(Sampler { weight: (total / wanted) as u32, salt: seed.0 as u32 })
+        // A few very heavy edges are kept anyway, and must not thin out the others.
+        let total = total_below(HEAVY_EDGE * (total_below(u64::MAX) / wanted));
+        Some(Sampler { weight: (total / wanted).clamp(1, 1 << 28) as u32, salt: seed.0 as u32 })
     }
 }
 
@@ -61,9 +66,13 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
+    pub fn lightened(self, divisor: u32) -> Sampler {
+        Sampler { weight: self.weight.div_ceil(divisor), ..self }
+    }
+
     /// Appends the kept ones among the edges of `node`. Both ends of an edge decide alike.
     #[inline(always)]
-    pub fn sample(self, node: NodeId, row: Row<u32>, kept: &mut Vec<(NodeId, u32)>) {
+    pub fn sample(self, node: NodeId, row: &Row<u32>, kept: &mut Vec<(NodeId, u32)>) {
         let scrambled = |end: NodeId| (end ^ self.salt).wrapping_mul(0x9e37_79b1);
         let unit = u32::MAX / self.weight;
         let keeps = |other: NodeId, weight: u32| {
@@ -99,7 +108,7 @@ mod tests {
     fn kept(graph: &Graph, sampler: Sampler) -> Vec<(u32, u32, u32)> {
         let of_node = |node: NodeId| {
             let mut kept = Vec::new();
-            sampler.sample(node, graph.row(node), &mut kept);
+            sampler.sample(node, &graph.row(node), &mut kept);
             kept.into_iter().map(move |(other, weight)| (node, other, weight))
         };
         graph.local().flat_map(of_node).collect()

@@ -2,8 +2,10 @@
 
 mod label_propagation;
 mod recursive;
+mod regions;
 
 pub(crate) use recursive::RecursiveBisection;
+use regions::Regions;
 
 use crate::balance::Bounds;
 use crate::graph::Graph;
@@ -17,9 +19,16 @@ pub(crate) struct Initial {
     pub bisection: RecursiveBisection,
     /// Whether a graph with fixed nodes gets the published label propagation instead.
     pub propagates_labels: bool,
+    /// For more parts than this, the graph is first split into `regions` by a multilevel pass of its own.
+    pub most_parts_at_once: usize,
+    pub regions: usize,
 }
 
 impl Initial {
+    pub fn regions(&self, k: usize) -> Option<Regions> {
+        (k > self.most_parts_at_once).then_some(Regions { count: self.regions, k })
+    }
+
     /// How much of each local node's weight is fixed, if this method needs to know. Coarsening sums it up.
     pub fn anchored_weights(&self, graph: &Graph) -> Option<Weights> {
         let (fixed, dims) = (graph.fixed.as_ref().filter(|_| self.propagates_labels)?, graph.weights.dims);

@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use synpart_cluster::Cluster;
 use synpart_graph::hash::Seed;
-use synpart_graph::{NodeId, route, threads};
+use synpart_graph::{NONE, NodeId, route, threads};
 
 /// Visiting a node costs a bisector as much as this many entries.
 const NODE_ENTRIES: u64 = 16;
@@ -32,11 +32,9 @@ struct Block {
     parts: Range<PartId>,
 }
 
-impl Block {
-    fn halves(&self) -> [Range<PartId>; 2] {
-        let middle = self.parts.start + self.parts.len().div_ceil(2) as PartId;
-        [self.parts.start..middle, middle..self.parts.end]
-    }
+fn halves_of(parts: &Range<PartId>) -> [Range<PartId>; 2] {
+    let middle = parts.start + parts.len().div_ceil(2) as PartId;
+    [parts.start..middle, middle..parts.end]
 }
 
 impl RecursiveBisection {
@@ -72,7 +70,7 @@ impl RecursiveBisection {
             tried.sort_unstable();
             tried.dedup_by_key(|outcome| outcome[0]);
             let split = |(block, outcome): (&Block, &Vec<u64>)| {
-                let mut halves = block.halves().map(|parts| Block { nodes: Vec::new(), parts });
+                let mut halves = halves_of(&block.parts).map(|parts| Block { nodes: Vec::new(), parts });
                 for (place, &node) in block.nodes.iter().enumerate() {
                     let half = &mut halves[(outcome[3 + place / 64] >> (place % 64)) as usize & 1];
                     homes[node as usize] = [half.parts.start, half.nodes.len() as u32];
@@ -85,9 +83,25 @@ impl RecursiveBisection {
         homes.into_iter().map(|[part, _]| part).collect()
     }
 
+    /// The same on one thread, with one attempt at each bisection: the part among `parts` of each node of `graph`.
+    /// Its nodes may be fixed to parts, not to sides.
+    pub(super) fn partition_alone(&self, mut graph: SmallGraph, parts: Range<PartId>, bounds: &Bounds, seed: Seed) -> Vec<PartId> {
+        if parts.len() == 1 || graph.node_count() == 0 {
+            return vec![parts.start; graph.node_count()];
+        }
+        let (halves, fixed_parts) = (halves_of(&parts), graph.fixed.clone());
+        graph.fixed.iter_mut().filter(|part| **part != NONE).for_each(|part| *part = PartId::from(*part >= halves[1].start));
+        let sides = self.bisector.bisect(&graph, &bounds_of_halves(&graph, bounds, &halves), seed).sides;
+        graph.fixed = fixed_parts;
+        let [low, high] = graph.into_sides(&sides);
+        let mut found = [(low, 0), (high, 1)]
+            .map(|(half, side)| self.partition_alone(half, halves[side].clone(), bounds, seed.named("half").child(side)).into_iter());
+        sides.into_iter().filter_map(|side| found[side as usize].next()).collect()
+    }
+
     /// The overload, the cut, and then a bit for each node's side.
     fn attempt(&self, graph: &Graph, homes: &[[u32; 2]], block: &Block, bounds: &Bounds, seed: Seed) -> Vec<u64> {
-        let (halves, mut small) = (block.halves(), SmallGraph::new(graph.weights.dims));
+        let (halves, mut small) = (halves_of(&block.parts), SmallGraph::new(graph.weights.dims));
         for &node in &block.nodes {
             graph.row(node).visit(|other, weight| {
                 let [home, place] = homes[other as usize];
@@ -98,6 +112,7 @@ impl RecursiveBisection {
             small
                 .end_node(graph.weight(node), graph.fixed_part(node).map(|part| PartId::from(part >= halves[1].start)));
         }
+        small.lighten_if_needed();
         let bounds = bounds_of_halves(&small, bounds, &halves);
         let bisection = self.bisector.bisect(&small, &bounds, seed);
         let (Bisection { sides, loads, .. }, cut) = (&bisection, bisection.quality().cut);

@@ -10,7 +10,7 @@ mod rebalance;
 mod standings;
 mod state;
 
-pub(crate) use annealing::Annealing;
+pub(crate) use annealing::{Annealing, Costs, VolumeAnnealing, VolumeSearch};
 pub(crate) use jet::Jet;
 pub(crate) use pairs::PairSearch;
 pub(crate) use rebalance::Rebalancer;

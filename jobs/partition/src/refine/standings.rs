@@ -73,11 +73,8 @@ impl Standings {
         let cuts = standings.inspect(graph, parts, |block| {
             let mut cut = 0;
             for (index, node) in block.nodes.clone().enumerate() {
-                let row = graph.row(node);
                 block.standings[index] = block.among(node, |_| true);
-                let volume =
-                    row.weights.map_or(row.len() as u64, |weights| weights.iter().map(|&it| u64::from(it)).sum());
-                cut += volume - u64::from(block.standings[index].own);
+                cut += graph.strength(node) - u64::from(block.standings[index].own);
             }
             cut
         });

@@ -113,7 +113,7 @@ impl<'a> State<'a> {
             let mut effect = Effect::default();
             for &[node, _] in moves.iter().filter(|[node, _]| graph.local().contains(node)) {
                 effect.twice_the_change += with_labels!(parts, labels => twice_the_change(graph, labels, next, node));
-                effect.entries += graph.row(node).len() as i64 + 1;
+                effect.entries += graph.edges.degree(node) as i64 + 1;
                 staleness.iter().for_each(|staleness| staleness.note_move(graph, node, &mut effect.remote_edges));
             }
             effect

@@ -4,15 +4,22 @@
 //! then gather in one part, while that part's price drives out whichever nodes gain the least from being there.
 //! A sweep reads a node's edges at most once, passes over the nodes that are firmly held, and sends only the moves.
 
+mod nets;
 mod prices;
 mod sweep;
+mod volume;
+
+pub(crate) use nets::Costs;
+pub(crate) use volume::{VolumeAnnealing, VolumeSearch};
 
 use super::{Refiner, State};
+use crate::graph::Graph;
 use crate::schedule;
 use crate::stripes::{Proposal, Stripes};
 use crate::weights::add_to;
 use prices::Prices;
 use sweep::{Chooser, Movers, Sweep};
+use synpart_cluster::Cluster;
 use synpart_graph::threads::{self, PerThread};
 
 /// The noise of the last sweep before it settles, and of the sweeps in which it does.
@@ -23,6 +30,7 @@ const SETTLING_SWEEPS: usize = 5;
 const SETTLING_SHARE: f64 = 0.3;
 /// With effort for fewer passes over the edges than this it starts cooler, since it could not undo more noise.
 const PASSES_FOR_FULL_HEAT: f64 = 16.0;
+const MAX_SPREAD_OVER_TYPICAL: f32 = 64.0;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Annealing {
@@ -44,7 +52,8 @@ impl Refiner for Annealing {
     /// Leaves the parts close to the bounds, but not always within them.
     fn refine(&self, state: &mut State) {
         let (cluster, graph, seed) = (state.cluster, state.graph, state.fresh_seed());
-        let movers_of = |tasks| threads::map(tasks, |nodes: Vec<_>| Movers::new(graph, &nodes));
+        let max_spread = max_spread(cluster, graph);
+        let movers_of = |tasks| threads::map(tasks, |nodes: Vec<_>| Movers::new(graph, &nodes, max_spread));
         let mut sub_rounds: Vec<Vec<Movers>> =
             schedule::shuffled(graph, self.sub_rounds, seed).into_iter().map(movers_of).collect();
         let total_spread =
@@ -75,6 +84,17 @@ impl Refiner for Annealing {
             }
         }
     }
+}
+
+/// An edge that outweighs all others must not shake its ends, nor set the prices. So no node's spread counts for more
+/// than a multiple of a typical node's strength: the geometric mean, to within a factor of two. Collective.
+fn max_spread(cluster: &Cluster, graph: &Graph) -> f32 {
+    if graph.edges.weights().is_none() {
+        return f32::MAX;
+    }
+    let [bits, nodes] =
+        graph.sampled(cluster, |node| graph.strength(node).checked_ilog2().map_or([0; 2], |bits| [bits.into(), 1]));
+    MAX_SPREAD_OVER_TYPICAL * (2u64 << (bits / nodes.max(1))) as f32
 }
 
 /// What carries over from sweep to sweep.

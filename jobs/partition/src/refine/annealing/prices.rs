@@ -68,6 +68,13 @@ impl Prices {
         }
     }
 
+    /// What a node of this `weight` pays in `part`, as posted.
+    #[inline(always)]
+    pub fn cost(&self, weight: &[i64], part: PartId) -> f32 {
+        let posted = |dim: usize| self.posted[dim * self.stride + part as usize];
+        weight.iter().enumerate().map(|(dim, &weight)| weight as f32 * posted(dim)).sum()
+    }
+
     /// Makes the present prices the base of the next sweep's. Where a sweep has hardly closed the gap to the limit,
     /// nodes are held more firmly than the price's scale supposed, and it steepens; where it overshot, it flattens.
     pub fn adjust(&mut self) {

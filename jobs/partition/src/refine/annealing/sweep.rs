@@ -5,7 +5,7 @@ use crate::PartId;
 use crate::graph::Graph;
 use crate::stripes::Proposal;
 use synpart_graph::hash::Seed;
-use synpart_graph::{Label, NodeId, Parts, memory, vector, with_labels};
+use synpart_graph::{Label, NodeId, Parts, vector, with_labels};
 
 /// Parts are scored this many at a time, which the compiler turns into vector instructions.
 pub(super) const LANES: usize = 16;
@@ -36,15 +36,14 @@ pub(super) struct Movers {
 }
 
 impl Movers {
-    pub fn new(graph: &Graph, nodes: &[NodeId]) -> Movers {
+    pub fn new(graph: &Graph, nodes: &[NodeId], max_spread: f32) -> Movers {
         let mover = |&node: &NodeId| {
-            let row = graph.row(node);
+            let (degree, weights) = (graph.edges.degree(node) as u64, graph.edge_weights(node));
             let add = |(volume, squares): (u64, u64), &weight: &u32| {
                 (volume + u64::from(weight), squares.saturating_add(u64::from(weight).pow(2)))
             };
-            let (volume, squares) =
-                row.weights.map_or((row.len() as u64, row.len() as u64), |weights| weights.iter().fold((0, 0), add));
-            Mover { node, spread: (squares as f32).sqrt(), volume: volume as f32, margin: f32::MIN }
+            let (volume, squares) = weights.map_or((degree, degree), |weights| weights.iter().fold((0, 0), add));
+            Mover { node, spread: (squares as f32).sqrt().min(max_spread), volume: volume as f32, margin: f32::MIN }
         };
         let free = nodes.iter().filter(|&&node| graph.fixed_part(node).is_none());
         let weights = free.clone().flat_map(|&node| graph.weight(node)).map(|&weight| weight as f32).collect();
@@ -114,7 +113,7 @@ impl Bid<'_> {
 
 /// About exponentially distributed with mean 1. The bits of a float are a logarithm that is the same on every host.
 #[inline(always)]
-fn exponential(random: u32) -> f32 {
+pub(super) fn exponential(random: u32) -> f32 {
     (4_294_967_296f32.to_bits() - ((random | 1) as f32).to_bits()) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32)
 }
 
@@ -167,8 +166,7 @@ impl Sweep<'_> {
         for (place, &(index, noise)) in awake.iter().enumerate() {
             graph.edges.prefetch_ahead(awake, place, |&(later, _)| movers[later as usize].node);
             if let Some(&(later, _)) = awake.get(place + 3) {
-                let targets = graph.row(movers[later as usize].node).targets;
-                memory::prefetch_run(targets, 0..targets.len());
+                graph.edges.prefetch_row(movers[later as usize].node);
             }
             let (mover, weight) = (&mut movers[index as usize], &weights[index as usize * dims..][..dims]);
             let (row, own) = (graph.row(mover.node), labels[mover.node as usize].part() as usize);
@@ -183,7 +181,7 @@ impl Sweep<'_> {
             let bid = Bid { own, own_sum, weight, jitter, salt };
             let Choice { target, sum, most } = match self.prices.k <= MAX_DENSE_PARTS.min(4 * LANES + 8 * row.len()) {
                 true => self.among_all(&bid, sums),
-                false => self.among_adjacent(&bid, labels, row.targets, sums),
+                false => self.among_adjacent(&bid, labels, &row.targets, sums),
             };
             let gain = sum as f32 - own_sum + noise;
             mover.margin = own_sum - most as f32;

@@ -83,7 +83,7 @@ impl Bands {
         let mut entries = 0;
         for _ in 0..max_depth.min(NEAREST - 1) {
             let of_frontier =
-                threads::map(&frontier, |nodes| nodes.iter().map(|&node| graph.row(node).len() as u64).sum::<u64>());
+                threads::map(&frontier, |nodes| nodes.iter().map(|&node| graph.edges.degree(node) as u64).sum::<u64>());
             let of_frontier = state.cluster.sum(of_frontier.iter().sum()) as i64;
             entries += of_frontier;
             // The next layer will be about as large as this one.
@@ -147,7 +147,7 @@ impl Claims<'_> {
         let hub_degree = (HUB_DEGREES * self.graph.mean_degree()) as usize;
         for (index, &node) in nodes.iter().enumerate() {
             self.graph.edges.prefetch_ahead(nodes, index, |&later| later);
-            if self.graph.row(node).len() > hub_degree {
+            if self.graph.edges.degree(node) > hub_degree {
                 continue;
             }
             let (own, claim) = (self.parts.get(node), self.of(node).load(Relaxed) - (1 << PARTNER_BITS));

@@ -26,6 +26,8 @@ pub(crate) struct PairSearch {
     pub max_depth: u32,
     pub max_share: f64,
     pub effort: Effort,
+    /// If flows are to look for a narrower place first, the share of its two parts' room that each may take.
+    pub flow_room: Option<f64>,
 }
 
 impl Refiner for PairSearch {
@@ -38,7 +40,7 @@ impl Refiner for PairSearch {
         for _ in 0..self.max_rounds {
             let (cut, seed) = (state.cut(), state.fresh_seed());
             bands.lay(state, self.max_depth, (self.max_share * state.graph.edges.entry_count() as f64) as i64, seed);
-            let outcomes = search::all(state, &bands, self.effort);
+            let outcomes = search::all(state, &bands, self);
             let moves = affordable(state, &route::broadcast(state.cluster, outcomes, &mut []));
             state.apply(&moves);
             state.cluster.report("refine", moves.iter().map(Vec::len).sum());

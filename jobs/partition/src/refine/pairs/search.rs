@@ -1,5 +1,6 @@
 //! Bringing each pair's band together, and searching it.
 
+use super::PairSearch;
 use super::band::Bands;
 use crate::PartId;
 use crate::balance::Bounds;
@@ -20,7 +21,7 @@ const LOTS: usize = 512;
 type Pair = [PartId; 2];
 
 /// The outcome of each search that ran here and found a gain. Collective.
-pub(super) fn all(state: &State, bands: &Bands, effort: Effort) -> Batches<i64> {
+pub(super) fn all(state: &State, bands: &Bands, settings: &PairSearch) -> Batches<i64> {
     let (graph, parts, size) = (state.graph, &state.parts, state.cluster.size());
     let ranks = ranks_of_lots(state, bands);
     let packed = threads::map(&bands.nodes, |nodes| pack(graph, parts, bands, nodes, &ranks, size));
@@ -34,7 +35,7 @@ pub(super) fn all(state: &State, bands: &Bands, effort: Effort) -> Batches<i64> 
     }
     runs.sort_unstable_by_key(|(pair, _)| *pair);
     let (bounds, loads) = (state.bounds, &state.loads);
-    let outcomes = threads::map(runs.chunk_by(|a, b| a.0 == b.0), |runs| search(runs, parts, bounds, loads, effort));
+    let outcomes = threads::map(runs.chunk_by(|a, b| a.0 == b.0), |runs| search(runs, parts, bounds, loads, settings));
     outcomes.into_iter().flatten().collect()
 }
 
@@ -174,13 +175,20 @@ fn search(
     parts: &Parts,
     bounds: &Bounds,
     loads: &Weights,
-    effort: Effort,
+    &PairSearch { effort, flow_room, .. }: &PairSearch,
 ) -> Option<Vec<i64>> {
     let (pair, Band { nodes, graph, mut sides }) = (runs[0].0, Band::unpack(runs, parts, loads));
     let limits = Weights { dims: loads.dims, values: pair.map(|part| bounds.limits.of(part)).concat() };
     let bounds = Bounds { limits, shares: vec![0.5; 2], scales: bounds.scales.clone() };
     let mut bisection = Bisection::new(&graph, &bounds, sides.clone());
     let start = bisection.quality();
+    if let Some(share) = flow_room {
+        let mut tighter = bounds.clone();
+        for (limit, &load) in tighter.limits.values.iter_mut().zip(&bisection.loads.values) {
+            *limit = load + ((*limit - load).max(0) as f64 * share) as i64;
+        }
+        bisection.improve_by_flow(&tighter);
+    }
     bisection.refine(Effort { patience: effort.patience.min(nodes.len() / 4 + 8), ..effort });
     let Bisection { history, milestones, .. } = bisection;
     let gain = start.cut as i64 - milestones.last()?.1.cut as i64;

@@ -3,85 +3,43 @@
 //! Page faults on fresh 4 KiB pages would cost more than parsing the text that fills them.
 #![allow(unsafe_code)]
 
+#[cfg(target_os = "linux")]
+mod allocator;
+
 use crate::threads;
 use bytemuck::Pod;
-use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
 
 #[cfg(target_os = "linux")]
-pub use linux::Allocator;
+pub use allocator::Allocator;
 #[cfg(not(target_os = "linux"))]
 pub use std::alloc::System as Allocator;
 
 const HUGE_PAGE: usize = 2 << 20;
 
-#[cfg(target_os = "linux")]
-mod linux {
-    use super::HUGE_PAGE;
-    use rustix::mm::{self, Advice, MapFlags, MremapFlags, ProtFlags};
-    use std::alloc::{GlobalAlloc, Layout, System};
-    use std::ptr;
+/// What the [`Allocator`] calls when the system refuses it memory. It must not allocate. Without it the process aborts.
+pub static ON_EXHAUSTION: OnceLock<fn() -> !> = OnceLock::new();
+static SPARES_ADDRESSES: AtomicBool = AtomicBool::new(false);
 
-    /// Gives each large block a mapping of huge pages of its own, and leaves the rest to the system's allocator.
-    pub struct Allocator;
-
-    fn mapped_bytes(layout: Layout) -> Option<usize> {
-        (layout.size() >= HUGE_PAGE && layout.align() <= 4096).then(|| layout.size().next_multiple_of(HUGE_PAGE))
+/// For a process whose address space is limited: from now on, little is reserved that may never be used.
+pub fn spare_addresses() {
+    SPARES_ADDRESSES.store(true, Relaxed);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // The C library would reserve 64 MiB for each thread.
+        const MOST_ARENAS: i32 = -8;
+        unsafe extern "C" {
+            safe fn mallopt(parameter: i32, value: i32) -> i32;
+        }
+        mallopt(MOST_ARENAS, 1);
     }
+}
 
-    fn map(bytes: usize) -> *mut u8 {
-        // SAFETY: a new anonymous mapping aliases nothing, and the advice does not change its contents.
-        unsafe {
-            let block =
-                mm::mmap_anonymous(ptr::null_mut(), bytes, ProtFlags::READ | ProtFlags::WRITE, MapFlags::PRIVATE);
-            block
-                .inspect(|&block| _ = mm::madvise(block, bytes, Advice::LinuxHugepage))
-                .map_or(ptr::null_mut(), <*mut _>::cast)
-        }
-    }
-
-    // SAFETY: a block's layout alone decides whether it is a mapping, so it is always freed the way it was made.
-    // Mappings are page-aligned and start out zeroed.
-    unsafe impl GlobalAlloc for Allocator {
-        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-            // SAFETY: the caller's promises are the ones that `System` needs.
-            mapped_bytes(layout).map_or_else(|| unsafe { System.alloc(layout) }, map)
-        }
-
-        unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-            // SAFETY: as above.
-            mapped_bytes(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
-        }
-
-        unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-            // SAFETY: `block` was allocated here with `layout`, and is not used again.
-            unsafe {
-                match mapped_bytes(layout) {
-                    Some(bytes) => _ = mm::munmap(block.cast(), bytes),
-                    None => System.dealloc(block, layout),
-                }
-            }
-        }
-
-        unsafe fn realloc(&self, block: *mut u8, old: Layout, size: usize) -> *mut u8 {
-            // SAFETY: `block` was allocated here with `old`, and `size` is valid for its alignment.
-            unsafe {
-                let new = Layout::from_size_align_unchecked(size, old.align());
-                match (mapped_bytes(old), mapped_bytes(new)) {
-                    (None, None) => System.realloc(block, old, size),
-                    (Some(from), Some(to)) => {
-                        mm::mremap(block.cast(), from, to, MremapFlags::MAYMOVE).map_or(ptr::null_mut(), <*mut _>::cast)
-                    }
-                    _ => {
-                        let moved = self.alloc(new);
-                        if !moved.is_null() {
-                            ptr::copy_nonoverlapping(block, moved, old.size().min(size));
-                            self.dealloc(block, old);
-                        }
-                        moved
-                    }
-                }
-            }
-        }
+/// Gives back the addresses that `list` has reserved behind its end, where those count.
+pub fn trim<T>(list: &mut Vec<T>) {
+    if SPARES_ADDRESSES.load(Relaxed) {
+        list.shrink_to_fit();
     }
 }
 
@@ -103,6 +61,9 @@ pub fn release<T: Pod>(values: &mut [T]) {
 /// Appends `pieces` to `list`, on all threads.
 pub fn append_all<T: Copy + Send + Sync>(list: &mut Vec<T>, pieces: &[impl AsRef<[T]>]) {
     let count = pieces.iter().map(|piece| piece.as_ref().len()).sum();
+    if list.capacity() - list.len() < count && SPARES_ADDRESSES.load(Relaxed) {
+        list.reserve_exact(count.max(list.len() / 32));
+    }
     list.reserve(count);
     if count < 1 << 14 {
         return pieces.iter().for_each(|piece| list.extend_from_slice(piece.as_ref()));

@@ -1,0 +1,137 @@
+//! How much memory a process may hold, and ending it in good order before the system does.
+
+use crate::exit::{self, Failure};
+use std::io::Write;
+use std::path::Path;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::{self, Thread};
+use std::time::Duration;
+use synpart_graph::{memory, size_in_words};
+
+/// A thread fills memory at about this many bytes a second at most, which tells how long the watch may sleep.
+const FILL_RATE: f64 = 4e9;
+/// The watch gives up this much address space when it has run out, so that the error can be written.
+const RESERVE_BYTES: usize = 4 << 20;
+const STACK_BYTES: u64 = 2 << 20;
+
+static WATCH: OnceLock<Thread> = OnceLock::new();
+static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
+
+#[derive(Debug, Clone, Copy)]
+pub struct MemoryLimit {
+    pub bytes: u64,
+    /// Its place in [`SOURCES`].
+    pub source: usize,
+}
+
+pub const SOURCES: [&str; 4] = ["--max-memory allows", "ulimit leaves", "its control group leaves", "the host has"];
+
+/// The number behind `prefix` on some line of `file`.
+fn number_in(file: impl AsRef<Path>, prefix: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(prefix))?.split_whitespace().next()?.parse().ok()
+}
+
+fn own_bytes(field: &str) -> u64 {
+    number_in("/proc/self/status", field).unwrap_or(0) << 10
+}
+
+/// The lowest limit of this process's control group and of those above it, in either version's layout under `root`.
+fn control_group_limit(memberships: &str, root: &Path) -> Option<u64> {
+    let limit_of = |membership: &str| {
+        let (controllers, group) = membership.split_once(':')?.1.split_once(':')?;
+        let (mount, file) = match controllers {
+            "" => (root.to_path_buf(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        let groups = Path::new(group.trim_start_matches('/')).ancestors();
+        groups.filter_map(|group| number_in(mount.join(group).join(file), "")).min()
+    };
+    memberships.lines().filter_map(limit_of).min()
+}
+
+impl MemoryLimit {
+    /// The lowest of all limits, for one of `neighbours` processes on this host that has so many `threads`.
+    pub fn find(asked: Option<u64>, neighbours: usize, threads: usize) -> MemoryLimit {
+        let left = |limit: &str, used: &str| {
+            let reserved = own_bytes(used) + RESERVE_BYTES as u64 + STACK_BYTES * threads as u64;
+            number_in("/proc/self/limits", limit).map(|bytes| bytes.saturating_sub(reserved))
+        };
+        let of_ulimit = left("Max address space", "VmSize:").into_iter().chain(left("Max data size", "VmData:")).min();
+        if of_ulimit.is_some() {
+            memory::spare_addresses();
+        }
+        // The kernel kills without warning, so the watch must come first.
+        let with_margin = |bytes: u64| (bytes - bytes / 64 - (bytes / 8).min(32 << 20)) / neighbours as u64;
+        let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let of_group = control_group_limit(&memberships, Path::new("/sys/fs/cgroup")).map(with_margin);
+        let of_host = number_in("/proc/meminfo", "MemTotal:").map(|kibibytes| with_margin(kibibytes << 10));
+        // Whoever names more than the host has counts on its swap, or on uneven processes.
+        let limits = [asked, of_ulimit, of_group, of_host.filter(|_| asked.is_none())];
+        let lowest = limits.into_iter().zip(0..).filter_map(|(bytes, source)| Some((bytes?, source))).min();
+        let (bytes, source) = lowest.unwrap_or((u64::MAX, 0));
+        MemoryLimit { bytes, source }
+    }
+
+    /// From now on the process ends with exit code 2 if it outgrows the limit, or the system refuses it memory.
+    pub fn enforce(self, threads: usize) {
+        let reserve = Vec::<u8>::with_capacity(RESERVE_BYTES);
+        let watch = move || {
+            loop {
+                let held = own_bytes("RssAnon:");
+                if held > self.bytes || IS_EXHAUSTED.load(Relaxed) {
+                    drop(std::hint::black_box(reserve));
+                    exit::finish(Err(self.failure(held)));
+                }
+                let seconds = (self.bytes - held) as f64 / FILL_RATE / threads as f64;
+                thread::park_timeout(Duration::from_secs_f64(seconds.clamp(0.002, 1.0)));
+            }
+        };
+        if let Ok(watch) = thread::Builder::new().stack_size(256 << 10).spawn(watch) {
+            WATCH.get_or_init(|| watch.thread().clone());
+            memory::ON_EXHAUSTION.get_or_init(|| leave_it_to_the_watch);
+        }
+    }
+
+    fn failure(self, held: u64) -> Failure {
+        let (held, limit) = (size_in_words(held as f64), size_in_words(self.bytes as f64));
+        Failure::usage(format!(
+            "out of memory: the job needs more than the {held} that this process holds, and {} {limit}; \
+             give it more, or twice the hosts",
+            SOURCES[self.source]
+        ))
+    }
+}
+
+/// The thread that was refused may hold any lock, so another one ends the job. Should that be stuck, this one does.
+fn leave_it_to_the_watch() -> ! {
+    IS_EXHAUSTED.store(true, Relaxed);
+    WATCH.get().into_iter().for_each(Thread::unpark);
+    thread::sleep(Duration::from_secs(2));
+    _ = std::io::stderr().write_all(b"error: out of memory: the system refuses this process any more\n");
+    signal_hook::low_level::exit(exit::USAGE.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_above_a_control_group_counts_in_both_layouts() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, text) in [
+            ("slurm/memory.max", "5000\n"),
+            ("slurm/job/memory.max", "max\n"),
+            ("other/memory.max", "7\n"),
+            ("memory/yarn/memory.limit_in_bytes", "3000\n"),
+        ] {
+            std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
+            std::fs::write(root.path().join(file), text).unwrap();
+        }
+        assert_eq!(control_group_limit("0::/slurm/job\n", root.path()), Some(5000));
+        assert_eq!(control_group_limit("5:cpu:/other\n4:memory:/yarn/container\n", root.path()), Some(3000));
+        assert_eq!(control_group_limit("0::/\n", root.path()), None);
+    }
+}

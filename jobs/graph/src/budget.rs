@@ -1,0 +1,118 @@
+//! Whether networks fit into the memory that a process may hold, and in which form.
+
+use crate::{Error, NetworkShare};
+use synpart_cluster::Cluster;
+
+/// The program, its threads and their buffers.
+const BASE_BYTES: f64 = 12e6;
+/// Reading a packed row costs more than it saves if it has fewer neighbours than this.
+const LEAST_PACKED_DEGREE: f64 = 16.0;
+/// Processes' shares differ by up to this factor, and their messages take room too.
+const UNEVENNESS: f64 = 1.3;
+
+/// What partitioning takes beside the rows, in bytes.
+struct Rates {
+    a_node: f64,
+    /// For the coarse levels. Those of a dense network are thinned, so only so many entries a node count.
+    an_entry: f64,
+    most_entries_a_node: f64,
+}
+
+/// Measured on the graphs of the benchmarks: no run took less than the first, or more than the second.
+const LEAST: Rates = Rates { a_node: 40.0, an_entry: 0.0, most_entries_a_node: 0.0 };
+const AMPLE: Rates = Rates { a_node: 90.0, an_entry: 8.0, most_entries_a_node: 16.0 };
+/// What every process holds for each node of the whole.
+const REPLICATED_BYTES: f64 = 8.0;
+
+/// The most memory that each process may hold.
+#[derive(Debug, Clone, Copy)]
+pub struct Budget {
+    pub bytes: u64,
+    /// What sets it, in words that can follow "and": "--max-memory allows".
+    pub source: &'static str,
+    /// Whether the job can read packed rows.
+    pub may_pack: bool,
+    /// How many times the network being read all the job's input is.
+    pub inputs: f64,
+}
+
+/// How much of a graph all processes together hold, or will.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Extent {
+    pub nodes: f64,
+    pub entries: f64,
+    pub row_bytes: f64,
+}
+
+impl Extent {
+    fn need(self, rates: &Rates, processes: usize) -> f64 {
+        let coarse_entries = self.entries.min(rates.most_entries_a_node * self.nodes);
+        let shared = self.row_bytes + rates.a_node * self.nodes + rates.an_entry * coarse_entries;
+        match processes {
+            1 => BASE_BYTES + shared,
+            _ => BASE_BYTES + shared / processes as f64 + REPLICATED_BYTES * self.nodes,
+        }
+    }
+
+    fn times(self, factor: f64) -> Extent {
+        Extent { nodes: self.nodes * factor, entries: self.entries * factor, row_bytes: self.row_bytes * factor }
+    }
+
+    /// What is sure to do for each of so many `processes`.
+    fn ample_need(self, processes: usize) -> f64 {
+        self.need(&AMPLE, processes) * if processes == 1 { 1.1 } else { UNEVENNESS } + 2.0 * BASE_BYTES
+    }
+}
+
+/// A size as `--max-memory` takes it, rounded up.
+pub fn size_in_words(bytes: f64) -> String {
+    match (bytes / f64::from(1 << 20)).ceil() {
+        mebibytes @ ..10_240.0 => format!("{mebibytes}MiB"),
+        mebibytes => format!("{}GiB", (mebibytes / 1024.0).ceil()),
+    }
+}
+
+impl Budget {
+    pub const UNLIMITED: Budget = Budget { bytes: u64::MAX, source: "", may_pack: false, inputs: 1.0 };
+
+    /// Whether a network of this extent in `plain` rows had better be packed.
+    pub(crate) fn calls_for_packing(&self, plain: Extent, processes: usize) -> bool {
+        self.may_pack
+            && plain.entries >= LEAST_PACKED_DEGREE * plain.nodes
+            && plain.times(self.inputs).ample_need(processes) > self.bytes as f64
+    }
+
+    /// The error is why a network of this extent cannot fit, and what would do.
+    pub(crate) fn admits(&self, extent: Extent, processes: usize) -> Result<(), String> {
+        if extent.need(&LEAST, processes) <= self.bytes as f64 {
+            return Ok(());
+        }
+        let all = extent.times(self.inputs);
+        let hosts = match (processes + 1..=1024).find(|&hosts| all.ample_need(hosts) <= self.bytes as f64) {
+            Some(hosts) => format!("{hosts} hosts with that much each would do"),
+            None => "no number of hosts with that much each would do".into(),
+        };
+        let (need, limit) = (size_in_words(all.ample_need(processes)), size_in_words(self.bytes as f64));
+        let each = if processes > 1 { format!(" in each of its {processes} processes") } else { String::new() };
+        Err(format!("the job needs about {need} of memory{each}, and {} {limit}; {hosts}", self.source))
+    }
+
+    /// Packs the rows of the `networks` if plain ones may not fit, and unpacks them if they do. Collective.
+    pub fn fit(&self, cluster: &Cluster, networks: &mut [NetworkShare]) -> Result<(), Error> {
+        let sum = |networks: &[NetworkShare], of: &dyn Fn(&NetworkShare) -> u64| networks.iter().map(of).sum::<u64>();
+        let nodes = sum(networks, &|network| network.edges.node_count() as u64) as f64;
+        let entries = sum(networks, &|network| network.edges.entry_count()) as f64;
+        let is_weighted = networks.iter().any(|network| network.edges.weights().is_some());
+        let (whole, plain) = (Budget { inputs: 1.0, ..*self }, Extent { nodes, entries, row_bytes: 4.0 * entries });
+        let is_packed = !is_weighted && whole.calls_for_packing(plain, cluster.size());
+        if is_packed {
+            tracing::info!("packing the rows, since {} only {}", self.source, size_in_words(self.bytes as f64));
+        }
+        networks.iter_mut().for_each(|network| network.edges.set_packed(is_packed));
+        let words = cluster.sum(sum(networks, &|network| network.edges.words() as u64)) as f64;
+        // An entry with a weight has the user's, and the partitioner's.
+        let row_bytes = words * if is_weighted { 16.0 } else { 4.0 };
+        let admitted = whole.admits(Extent { row_bytes, ..plain }, cluster.size());
+        admitted.map_err(|cause| Error::of_file(&networks[0].nodes.facts.file, cause))
+    }
+}

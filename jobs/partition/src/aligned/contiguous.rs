@@ -1,0 +1,64 @@
+//! Keeping the promise of `--contiguous`, one network at a time.
+
+use super::{Job, Partition};
+use crate::contiguity::{Mended, mend};
+use crate::refine::refine;
+use crate::{Error, Objective};
+use synpart_formats::quote;
+use synpart_graph::hash::Seed;
+use synpart_graph::{Layer, Parts};
+
+/// Mending costs cut, and winning it back may part a piece again. So they take turns, up to this often.
+const TURNS: usize = 3;
+
+impl Job<'_> {
+    /// With several networks, this parts accounts from their people where it must. Collective.
+    pub(super) fn make_contiguous(&self, partition: &mut Partition) -> Result<(), Error> {
+        self.cluster.phase("refine");
+        for network in 0..self.nodes.len() {
+            let layer = partition.layer(network);
+            let is_alone = layer.edges.layers() == 1 && layer.edges.node_count() == layer.places.count;
+            let extracted = (!is_alone).then(|| layer.extract(self.cluster));
+            let layer = extracted.as_ref().map_or(layer, Layer::alone);
+            partition.parts[network] = self.contiguous(network, layer, &partition.parts[network])?;
+        }
+        Ok(())
+    }
+
+    fn contiguous(&self, network: usize, layer: Layer, parts: &Parts) -> Result<Parts, Error> {
+        let (cluster, bounds, graph) =
+            (self.cluster, &self.constraints[network].bounds, self.graph_of(&[(network, layer)]));
+        let is_sound = |mended: &Mended| {
+            mended.is_balanced
+                && !mended.has_strays
+                && (parts.len() < self.k() || !mended.parts.sizes(cluster, self.k()).contains(&0))
+        };
+        let mut best = mend(cluster, &graph, bounds, parts);
+        // The polish sees only this network's cut.
+        let may_polish = self.nodes.len() == 1 && self.request.objective == Objective::Cut;
+        for turn in (0..TURNS).take_while(|_| may_polish) {
+            let (polish, seed) = (self.request.preset.polish(), Seed(self.request.seed).named("polish").child(turn));
+            let next =
+                mend(cluster, &graph, bounds, &refine(&polish, cluster, &graph, bounds, best.parts.clone(), seed).0);
+            match is_sound(&best) {
+                true if !is_sound(&next) || graph.cut(cluster, &next.parts) >= graph.cut(cluster, &best.parts) => break,
+                _ => best = next,
+            }
+        }
+        if is_sound(&best) {
+            return Ok(best.parts);
+        }
+        let (file, name) = (&self.nodes[network].facts.file, quote(&self.nodes[network].name));
+        let reached = self.constraints[network].demand.imbalance(cluster, &best.parts);
+        Err(Error::Infeasible(match best.has_strays {
+            true => format!(
+                "{file}: nodes of {name} that are fixed to one part lie apart, and --contiguous could not join them"
+            ),
+            false => format!(
+                "{file}: no {} connected parts of {name} were found within the bound, and the last had an imbalance of \
+                 {reached:.3}; raise --imbalance, or drop --contiguous",
+                self.k()
+            ),
+        }))
+    }
+}

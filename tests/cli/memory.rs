@@ -1,0 +1,80 @@
+//! `--max-memory`, and the limits that the system sets.
+
+use crate::support::{Run, Sandbox};
+use std::process::Command;
+
+const PACKING: &str = "packing the rows";
+
+fn with_dense_pair() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("generate --dataset D1 --scale 0.1 --to metis -o .");
+    sandbox
+}
+
+#[test]
+fn packed_rows_give_the_same_bytes() {
+    let sandbox = with_dense_pair();
+    sandbox.succeed("convert a.graph -o a.nodes");
+    for (job, limit) in [
+        ("a.graph -k 8 --write-shards --balance both", "150MiB"),
+        ("a.nodes -k 300 --processes 2 --work-dir work", "110MiB"),
+        ("a.graph b.graph --anchors anchors.tsv -k 8", "250MiB"),
+    ] {
+        let run = |flags: &str| {
+            sandbox.succeed(&format!("partition {job} --preset fast --threads 1 --overwrite {flags}")).stderr
+        };
+        assert!(!run("-o plain").contains(PACKING));
+        assert!(run(&format!("-o packed --max-memory {limit}")).contains(PACKING), "{job}");
+        assert!(sandbox.read("plain/a.parts.tsv") == sandbox.read("packed/a.parts.tsv"), "{job}");
+        assert_eq!(sandbox.summary("plain")["networks"], sandbox.summary("packed")["networks"]);
+    }
+}
+
+#[test]
+fn a_job_that_cannot_fit_names_a_size_and_a_number_of_hosts_that_do() {
+    let sandbox = with_dense_pair();
+    let job = "partition a.graph -k 8 --preset fast --threads 1 -o out --overwrite";
+    let run = sandbox.run(&format!("{job} --max-memory 48MiB"));
+    assert!(run.code == Some(2) && run.stderr.contains("--max-memory allows 48MiB"), "{run:?}");
+    let word_after = |start: &str| run.stderr.split_once(start).unwrap().1.split(' ').next().unwrap();
+    sandbox.succeed(&format!("{job} --max-memory {}", word_after("needs about ")));
+    sandbox.succeed(&format!("{job} --max-memory 48MiB --processes {}", word_after("48MiB; ")));
+}
+
+#[test]
+fn under_ulimit_every_job_ends_with_a_result_or_with_its_cause() {
+    let sandbox = with_dense_pair();
+    let limited = |mebibytes: usize, job: &str| {
+        let script = format!("ulimit -v {}; exec \"$0\" {job} --threads 2 -o out --overwrite", mebibytes << 10);
+        let mut shell = Command::new("sh");
+        Run::from(
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_synpart")]).current_dir(sandbox.path("")).output().unwrap(),
+        )
+    };
+    for job in [
+        "partition a.graph -k 8 --preset fast",
+        "partition a.graph -k 8 --objective volume",
+        "communities a.graph --method modularity",
+    ] {
+        let runs = [100, 130, 170, 220].map(|mebibytes| limited(mebibytes, job));
+        assert!(
+            runs.iter().all(|run| run.code == Some(0) || run.code == Some(2) && run.stderr.contains("ulimit")),
+            "{runs:?}"
+        );
+        assert_eq!(runs[0].code, Some(2));
+    }
+    assert_eq!(limited(400, "partition a.graph -k 8 --preset fast").code, Some(0));
+}
+
+#[test]
+fn a_size_has_a_unit_or_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.edges", "1 2\n3 4\n");
+    for (size, code) in [("48G", 0), ("1.5gb", 0), ("600MiB", 0), ("600", 2), ("lots", 2), ("4X", 2), ("0G", 2)] {
+        assert_eq!(
+            sandbox.run(&format!("partition g.edges -k 2 -o out --overwrite --max-memory {size}")).code,
+            Some(code),
+            "{size}"
+        );
+    }
+}
