@@ -67,6 +67,7 @@ fn parse_node_line(
     if weighted {
         records.node_weights.push(lines::weight(weight)?);
     }
+    rest = plain_neighbours(rest, namer, records);
     while !rest.is_empty() {
         let length = plain_length(rest);
         if length <= MAX_ID_BYTES && matches!(rest.get(length), None | Some(b' ' | b'\t')) {
@@ -90,6 +91,30 @@ fn parse_node_line(
         records.targets.push(checked_token(id, namer)?);
     }
     Ok(())
+}
+
+/// Takes the neighbours at the start of `text` 64 bytes at a time, for as long as single spaces part plain ids.
+/// Returns the rest.
+#[inline]
+fn plain_neighbours<'a>(text: &'a [u8], namer: &mut impl Namer, records: &mut Records) -> &'a [u8] {
+    let mut start = 0;
+    for (first, block) in (0..).step_by(64).zip(text.as_chunks::<64>().0) {
+        let is_special = |byte: u8| (byte < b' ') | (byte == b':') | (byte == b'\\');
+        if block.iter().fold(false, |any, &byte| any | is_special(byte)) {
+            break;
+        }
+        let (flags, pack) = (block.map(|byte| u8::from(byte == b' ')), |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56);
+        let mut spaces = flags.as_chunks::<8>().0.iter().rev().fold(0, |mask, eight| mask << 8 | pack(eight));
+        while spaces != 0 {
+            let end = first + spaces.trailing_zeros() as usize;
+            if !(1..=MAX_ID_BYTES).contains(&(end - start)) {
+                return &text[start..];
+            }
+            records.targets.push(token(&text[start..end], namer));
+            (start, spaces) = (end + 1, spaces & (spaces - 1));
+        }
+    }
+    &text[start..]
 }
 
 /// How many bytes `text` begins with that are no blank, control character, colon or backslash.

@@ -4,7 +4,7 @@ use crate::balance::Bounds;
 use crate::coarsen::{Goal, Level};
 use crate::contiguity;
 use crate::graph::Graph;
-use crate::preset::{Passes, Stages};
+use crate::preset::{Mending, Passes, Stages};
 use crate::refine::{Quality, Refiners, refine};
 use crate::rules::Rules;
 use crate::weights::Weights;
@@ -20,8 +20,6 @@ pub(crate) struct Multilevel<'a> {
     pub name: String,
     pub bounds: &'a Bounds,
     pub passes: Passes,
-    /// Whether parts are made connected on each level, where that is cheap. It does not promise that they stay so.
-    pub is_contiguous: bool,
     pub seed: Seed,
 }
 
@@ -33,7 +31,6 @@ struct Pass<'a> {
     bounds: &'a Bounds,
     stages: &'a Stages,
     finest_entries: u64,
-    is_contiguous: bool,
     seed: Seed,
 }
 
@@ -55,11 +52,11 @@ impl Multilevel<'_> {
         }
         let mut best = self.run("run0", &self.passes.runs[0], &graph, None)?;
         for (number, stages) in self.passes.runs.iter().enumerate().skip(1) {
-            best = self.better(&graph, best, self.run(&format!("run{number}"), stages, &graph, None)?);
+            best = better(self.cluster, &graph, self.bounds, best, self.run(&format!("run{number}"), stages, &graph, None)?);
         }
         for (number, stages) in self.passes.v_cycles.iter().enumerate() {
             let cycled = self.run(&format!("cycle{number}"), stages, &graph, Some(best.clone()))?;
-            best = self.better(&graph, best, cycled);
+            best = better(self.cluster, &graph, self.bounds, best, cycled);
         }
         Ok(best)
     }
@@ -86,7 +83,7 @@ impl Multilevel<'_> {
     }
 
     fn pass<'a>(&'a self, name: &str, stages: &'a Stages, graph: &Graph) -> Pass<'a> {
-        let Multilevel { cluster, checkpoints, bounds, is_contiguous, .. } = *self;
+        let Multilevel { cluster, checkpoints, bounds, .. } = *self;
         let (finest_entries, seed) = (graph.edges.entry_count(), self.seed.named(name));
         Pass {
             cluster,
@@ -95,15 +92,15 @@ impl Multilevel<'_> {
             bounds,
             stages,
             finest_entries,
-            is_contiguous,
             seed,
         }
     }
+}
 
-    fn better(&self, graph: &Graph, one: Parts, other: Parts) -> Parts {
-        let quality = |parts: &Parts| Quality::of(self.cluster, graph, self.bounds, parts);
-        if quality(&other) < quality(&one) { other } else { one }
-    }
+/// Collective.
+fn better(cluster: &Cluster, graph: &Graph, bounds: &Bounds, one: Parts, other: Parts) -> Parts {
+    let quality = |parts: &Parts| Quality::of(cluster, graph, bounds, parts);
+    if quality(&other) < quality(&one) { other } else { one }
 }
 
 impl Pass<'_> {
@@ -131,13 +128,11 @@ impl Pass<'_> {
             }
             None => match inherited.parts {
                 Some(parts) => parts,
-                None => self.initial(&graph, inherited.anchored.as_ref())?,
+                None => self.best_initial(&graph, inherited.anchored.as_ref())?,
             },
         };
         if let Some((rules, graph)) = to_refine {
-            if self.is_contiguous {
-                parts = contiguity::mend(cluster, &graph, self.bounds, &parts).parts;
-            }
+            parts = self.mended(&graph, parts);
             parts = self.refine(rules, &graph, parts, depth);
         }
         self.save_parts(&parts, depth)?;
@@ -167,15 +162,38 @@ impl Pass<'_> {
         Ok(level)
     }
 
-    fn initial(&self, graph: &Arc<Graph>, anchored: Option<&Weights>) -> Result<Parts, StorageError> {
-        let (&Pass { cluster, bounds, finest_entries, .. }, initial) = (self, &self.stages.initial);
+    fn mended(&self, graph: &Graph, parts: Parts) -> Parts {
+        match self.stages.mending {
+            Some(Mending { passes, .. }) => contiguity::mend(self.cluster, graph, self.bounds, &parts, passes).parts,
+            None => parts,
+        }
+    }
+
+    /// What mending costs differs much between initial partitions, so where it is to follow, several are tried.
+    fn best_initial(&self, graph: &Arc<Graph>, anchored: Option<&Weights>) -> Result<Parts, StorageError> {
         let seed = self.seed.named("initial");
+        let mut best = self.initial(graph, anchored, seed)?;
+        let mending = self.stages.mending.filter(|_| self.stages.initial.regions(self.bounds.k()).is_none());
+        let Some((mending, rules)) = mending.zip(self.stages.coarse.as_ref()) else { return Ok(best) };
+        let settled = |parts: Parts| {
+            let refiners = rules.for_level(self.cluster, graph, Some(&parts));
+            self.mended(graph, refine(refiners, self.cluster, graph, self.bounds, self.mended(graph, parts), seed).0)
+        };
+        best = settled(best);
+        for number in 1..(mending.entries_of_tries / graph.edges.entry_count().max(1)).min(mending.most_tries) {
+            best = better(self.cluster, graph, self.bounds, best, settled(self.initial(graph, anchored, seed.child(number as usize))?));
+        }
+        Ok(best)
+    }
+
+    fn initial(&self, graph: &Arc<Graph>, anchored: Option<&Weights>, seed: Seed) -> Result<Parts, StorageError> {
+        let (&Pass { cluster, bounds, finest_entries, .. }, initial) = (self, &self.stages.initial);
         cluster.phase("initial");
         let Some(regions) = initial.regions(bounds.k()) else {
             return Ok(initial.partition(cluster, graph, anchored, bounds, finest_entries, seed));
         };
         let (name, region_bounds) = (format!("{}-regions", self.name), regions.bounds(cluster, graph, bounds));
-        let pass = Pass { name, bounds: &region_bounds, is_contiguous: false, seed, ..*self };
+        let pass = Pass { name, bounds: &region_bounds, seed, ..*self };
         let region_of = pass.solve(regions.graph(graph), Inherited { depth: 0, parts: None, anchored: None })?;
         cluster.phase("initial");
         Ok(regions.split(cluster, graph, &region_of, bounds, &initial.bisection, seed))

@@ -57,16 +57,16 @@ pub fn for_each_stage(edges: &Shard<f64>, k: usize, measure: impl Fn(Benchmark))
         name: String::new(),
         bounds,
         passes,
-        is_contiguous: false,
         seed,
     };
     let Ok(coarse_parts) = multilevel.partition(second) else { return };
     let start = Parts::new(k, nodes, |node| coarse_parts.get(coarse_node_of[node as usize]));
-    let refiners: [(&str, &dyn Refiner); 4] = [
+    let refiners: [(&str, &dyn Refiner); 5] = [
         ("cut", &Refiners::default()),
         ("annealing", &preset::ANNEALING),
         ("jet", &preset::JET),
         ("pairs", &preset::PAIR_SEARCH),
+        ("flows", &preset::FLOWS),
     ];
     for (name, refiner) in refiners {
         measure((name, &|| in_words(refine(refiner, cluster, &graph, bounds, start.clone(), seed).1)));

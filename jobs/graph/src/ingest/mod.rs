@@ -112,6 +112,9 @@ pub fn read_network(
         Duplicates::Directed(merge) if layout.is_undirected() => Duplicates::Undirected(merge),
         asked => asked,
     };
+    if matches!(ids.here(), Ids::Text(_)) {
+        crate::memory::return_freed_blocks();
+    }
     let (edges, listed) = build_edges(cluster, parsed.rows, ids.count(), layout.shape(), duplicates, &mut facts);
     facts.self_loops -= parsed.all.iter().map(|tally| tally.lone_nodes).sum::<u64>();
     check_edge_count(&layout, listed, &edges, &facts, header)?;

@@ -215,25 +215,36 @@ impl Names {
         numbers.clear();
         misses.resize(SEGMENTS, Vec::new());
         misses.iter_mut().for_each(Vec::clear);
-        let (mut places, length) = ([0; BURST], self.table.len() / SEGMENTS);
-        for burst in slots.chunks(BURST) {
+        let (length, mut unsure) = (self.table.len() / SEGMENTS, [0; BURST]);
+        let prefetched = |burst: &[Slot]| {
+            let mut places = [0; BURST];
             places.iter_mut().zip(burst).for_each(|(place, slot)| *place = slot.segment() * length + slot.home(length));
-            places.iter().for_each(|&place| memory::prefetch(&self.table, place));
-            let first = numbers.len();
-            numbers.extend(burst.iter().zip(places).enumerate().map(|(i, (slot, place))| {
-                // Nearly every short id is in its first group, which is searched without a branch to mispredict.
+            places[..burst.len()].iter().for_each(|&place| memory::prefetch(&self.table, place));
+            places
+        };
+        let mut bursts = slots.chunks(BURST).peekable();
+        let mut places = prefetched(bursts.peek().copied().unwrap_or_default());
+        while let Some(burst) = bursts.next() {
+            // Nearly every short id is in its first group, which is searched without a branch to mispredict.
+            let (first, mut count) = (numbers.len(), 0);
+            numbers.resize(first + burst.len(), 0);
+            for (index, ((slot, &place), number)) in burst.iter().zip(&places).zip(&mut numbers[first..]).enumerate() {
                 let is_it = |there: &Slot| (there.head ^ slot.head) | u64::from(there.tail ^ slot.tail) == 0;
                 let number_in = |there: &Slot| (there.index + 1) & u32::from(is_it(there)).wrapping_neg();
-                let number = self.table[place..][..GROUP].iter().fold(0, |number, there| number | number_in(there));
-                if number != 0 && slot.tail != HASHED {
-                    return number - 1;
-                }
-                let found = self.find(slot, long);
+                let found = self.table[place..][..GROUP].iter().fold(0, |number, there| number | number_in(there));
+                (*number, unsure[count % BURST]) = (found.wrapping_sub(1), index);
+                count += usize::from((found == 0) | (slot.tail == HASHED));
+            }
+            // The others are searched once their second group has had time to arrive.
+            unsure[..count].iter().for_each(|&index| memory::prefetch(&self.table, places[index] + GROUP));
+            places = prefetched(bursts.peek().copied().unwrap_or_default());
+            for &index in &unsure[..count] {
+                let found = self.find(&burst[index], long);
                 if found.head == 0 {
-                    misses[slot.segment()].push((first + i) as u32);
+                    misses[burst[index].segment()].push((first + index) as u32);
                 }
-                found.index
-            }));
+                numbers[first + index] = found.index;
+            }
         }
     }
 

@@ -36,6 +36,17 @@ pub fn spare_addresses() {
     }
 }
 
+/// Returns to the system the small blocks that have been freed, which the C library would keep for itself.
+pub fn return_freed_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(kept_bytes: usize) -> i32;
+        }
+        malloc_trim(0);
+    }
+}
+
 /// Gives back the addresses that `list` has reserved behind its end, where those count.
 pub fn trim<T>(list: &mut Vec<T>) {
     if SPARES_ADDRESSES.load(Relaxed) {

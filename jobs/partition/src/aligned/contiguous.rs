@@ -10,6 +10,8 @@ use synpart_graph::{Layer, Parts};
 
 /// Mending costs cut, and winning it back may part a piece again. So they take turns, up to this often.
 const TURNS: usize = 3;
+/// In passes over the graph. This is the last chance to keep the balance.
+const PATIENCE: u64 = 300;
 
 impl Job<'_> {
     /// With several networks, this parts accounts from their people where it must. Collective.
@@ -33,13 +35,13 @@ impl Job<'_> {
                 && !mended.has_strays
                 && (parts.len() < self.k() || !mended.parts.sizes(cluster, self.k()).contains(&0))
         };
-        let mut best = mend(cluster, &graph, bounds, parts);
+        let mut best = mend(cluster, &graph, bounds, parts, PATIENCE);
         // The polish sees only this network's cut.
         let may_polish = self.nodes.len() == 1 && self.request.objective == Objective::Cut;
         for turn in (0..TURNS).take_while(|_| may_polish) {
             let (polish, seed) = (self.request.preset.polish(), Seed(self.request.seed).named("polish").child(turn));
             let next =
-                mend(cluster, &graph, bounds, &refine(&polish, cluster, &graph, bounds, best.parts.clone(), seed).0);
+                mend(cluster, &graph, bounds, &refine(&polish, cluster, &graph, bounds, best.parts.clone(), seed).0, PATIENCE);
             match is_sound(&best) {
                 true if !is_sound(&next) || graph.cut(cluster, &next.parts) >= graph.cut(cluster, &best.parts) => break,
                 _ => best = next,

@@ -83,8 +83,8 @@ impl Job<'_> {
 
     fn multilevel<'a>(&'a self, name: String, bounds: &'a Bounds) -> Multilevel<'a> {
         // One seed for every pass, so that a datum gets the parts that it would get alone.
-        let (seed, passes) = (Seed(self.request.seed), self.request.preset.passes());
         let Job { cluster, checkpoints, request, .. } = *self;
-        Multilevel { cluster, checkpoints, name, bounds, passes, is_contiguous: request.is_contiguous, seed }
+        let passes = if request.is_contiguous { request.preset.contiguous_passes() } else { request.preset.passes() };
+        Multilevel { cluster, checkpoints, name, bounds, passes, seed: Seed(request.seed) }
     }
 }

@@ -20,6 +20,8 @@ use territories::Territories;
 
 /// Outlines reach this many hops from the borders. A deeper one is tried where the balance needs it.
 const DEPTHS: [usize; 3] = [4, 40, usize::MAX];
+/// A small graph gets the patience of one of this many entries.
+const LEAST_WORK_A_PASS: u64 = 500_000;
 
 pub(crate) struct Mended {
     pub parts: Parts,
@@ -28,16 +30,17 @@ pub(crate) struct Mended {
     pub is_balanced: bool,
 }
 
-/// Collective.
-pub(crate) fn mend(cluster: &Cluster, graph: &Graph, bounds: &Bounds, parts: &Parts) -> Mended {
+/// The balance is given up once it has taken the work of so many `passes` over the graph. Collective.
+pub(crate) fn mend(cluster: &Cluster, graph: &Graph, bounds: &Bounds, parts: &Parts, passes: u64) -> Mended {
+    let most_work = passes * (graph.edges.entry_count() + graph.node_count() as u64).max(LEAST_WORK_A_PASS);
     let mut depths = DEPTHS.into_iter();
     loop {
         let (level, is_complete) = outline(cluster, graph, parts, depths.next().unwrap_or(usize::MAX));
         let outline_parts = level.restrict(cluster, graph, parts, bounds.k()).to_vec();
         let mut territories = Territories::new(level.graph.whole(cluster), bounds, outline_parts);
         let has_strays = !territories.settle_strays();
-        let is_balanced = shedding::balance(&mut territories);
-        if is_balanced || is_complete {
+        let is_balanced = shedding::balance(&mut territories, most_work);
+        if is_balanced || is_complete || territories.work > most_work {
             let part_of = |node: NodeId| territories.parts[level.coarse_node_of[graph.index(node)] as usize];
             return Mended {
                 parts: Parts::gathered(cluster, bounds.k(), graph.local(), part_of),
@@ -87,7 +90,7 @@ mod tests {
         fn any_parts_end_in_one_piece_for_each_component(graph in samples::graphs(3), seed: u64) {
             let (cluster, bounds) = (&Cluster::alone(), samples::bounds(&graph, 3, 0.1));
             let start = Parts::new(3, graph.node_count(), |node| graph.fixed_part(node).unwrap_or(Seed(seed).of(node) as u32 % 3));
-            let Mended { parts, has_strays, is_balanced } = mend(cluster, &graph, &bounds, &start);
+            let Mended { parts, has_strays, is_balanced } = mend(cluster, &graph, &bounds, &start, 100);
             let components = components::lowest_nodes(cluster, &graph, |_, _| true);
             let pieces = components::lowest_nodes(cluster, &graph, |a, b| parts.get(a) == parts.get(b));
             let holdings: BTreeSet<_> = graph.local().map(|node| (components[node as usize], parts.get(node))).collect();

@@ -11,8 +11,8 @@ use synpart_graph::NodeId;
 /// It gives up when a part has risen this high, and twice the root of k more.
 const MAX_HEIGHT: usize = 40;
 
-/// Says whether all parts end within their bounds.
-pub(super) fn balance(territories: &mut Territories) -> bool {
+/// Says whether all parts end within their bounds. It gives up after about `most_work`, in entries.
+pub(super) fn balance(territories: &mut Territories, most_work: u64) -> bool {
     let (bounds, k) = (territories.bounds, territories.bounds.k());
     let is_over = |territories: &Territories, part: PartId| bounds.excess(&territories.loads, part) > 0.0;
     let (mut heights, mut queue) = (vec![0; k], VecDeque::new());
@@ -24,9 +24,9 @@ pub(super) fn balance(territories: &mut Territories) -> bool {
         Shedder { territories, heights: &heights, part }.shed();
         if is_over(territories, part) {
             heights[part as usize] += 1;
-            if heights[part as usize] > MAX_HEIGHT + 2 * k.isqrt() {
-                return false;
-            }
+        }
+        if heights[part as usize] > MAX_HEIGHT + 2 * k.isqrt() || territories.work > most_work {
+            return bounds.holds(&territories.loads);
         }
     }
     true
@@ -53,6 +53,7 @@ impl Shedder<'_, '_> {
         members.retain(|&node| self.territories.parts[node as usize] == part);
         members.sort_unstable();
         members.dedup();
+        self.territories.work += members.len() as u64;
         let mut roomiest = self.roomiest();
         let mut offers: BinaryHeap<(i64, NodeId)> =
             members.iter().filter_map(|&node| Some((self.offer(node, roomiest)?.merit, node))).collect();

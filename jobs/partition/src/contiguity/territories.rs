@@ -26,6 +26,8 @@ pub(super) struct Territories<'a> {
     /// Each component and part that has a territory.
     holdings: HashSet<(NodeId, PartId)>,
     strays: Vec<Vec<NodeId>>,
+    /// The entries that bundles have taken to find.
+    pub work: u64,
 }
 
 impl<'a> Territories<'a> {
@@ -49,6 +51,7 @@ impl<'a> Territories<'a> {
             components,
             holdings: HashSet::new(),
             strays: Vec::new(),
+            work: 0,
         };
         let claim =
             |nodes: &[NodeId]| (territories.has_fixed(nodes), bounds.bulk(&territories.weight_of(nodes)).to_bits());
@@ -158,6 +161,7 @@ impl<'a> Territories<'a> {
         while let Some(&member) = bundle.get(next).filter(|_| fits) {
             bulk += self.bounds.bulk(graph.weight(member));
             fits = bulk <= most && graph.fixed_part(member).is_none();
+            self.work += graph.edges.degree(member) as u64 + 1;
             for &other in graph.row(member).targets.iter().filter(|_| fits) {
                 let rank = self.ranks[other as usize];
                 let holds_it = |&it: &NodeId| self.parts[it as usize] == part && self.ranks[it as usize] < rank;

@@ -63,15 +63,14 @@ impl Costs<'_> {
         largest * relative_sum
     }
 
-    /// The same edges, weighted so that a low cut makes for a low volume: each net's cost is spread over its edges,
-    /// since one more cut edge seldom costs a hub anything. Collective.
+    /// The same edges, weighted so that a low cut makes for a low volume: an edge counts for less the
+    /// more edges its ends have, since one more cut edge seldom costs a hub anything. Collective.
     pub fn as_edge_weights(&self, cluster: &Cluster) -> Shard<f64> {
         let (edges, networks) = (self.edges, self.sizes.len());
         let shares = cluster.gather(threads::fill(edges.local().len() * networks, |index| {
             let (node, network) = (edges.local().start + (index / networks) as NodeId, index % networks);
             self.size(node, network)
-                / (edges.layer_span(node, network).len() as f32 + crate::tune("VD", 1.0) as f32)
-                    .powf(crate::tune("VA", 1.0) as f32)
+                / (edges.layer_span(node, network).len() as f32 + 1.0).sqrt()
         }));
         let weights = threads::map(edges.blocks(1 << 14), |nodes| {
             let mut weights = Vec::new();

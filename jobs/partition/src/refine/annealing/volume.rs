@@ -59,7 +59,7 @@ impl VolumeSearch<'_> {
         let mut prices = Prices::new(
             state.bounds,
             &state.loads,
-            f64::from(mean_size) * graph.node_count() as f64 * crate::tune("VP", 1.0),
+            f64::from(mean_size) * graph.node_count() as f64,
         );
         let mut nets = Nets::new(cluster, self.costs, &state.parts, k);
         let turns = schedule::shuffled(graph, sub_rounds, state.fresh_seed());

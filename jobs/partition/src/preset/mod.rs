@@ -1,0 +1,224 @@
+//! The presets. Each is a list of stages with their settings, and all policy is here and in `levels`.
+
+macro_rules! refiners {
+    ($($stage:expr),* $(,)?) => { Refiners(vec![$(Arc::new($stage)),*]) };
+}
+
+mod levels;
+
+use crate::bisect::{KernighanLin, MultilevelBisector};
+use crate::coarsen::{Clustering, Coarsener, Matching, Shrink};
+use crate::initial::{Initial, RecursiveBisection};
+use crate::refine::{Annealing, Jet, PairSearch, Refiners, Venture, VolumeAnnealing};
+use crate::rules::{ALWAYS, Rule, Rules, When};
+use crate::tune as t;
+use levels::{CLUSTERING, COARSE_ANNEALING, COARSE_REBALANCER, LARGE_AND_DENSE, ROAD_LIKE, Refinement, THIN_BORDERS, VERY_THIN_BORDERS, coarsening, coarsest};
+pub(crate) use levels::{ANNEALING, FINEST_REBALANCER, FLOWS, JET, PAIR_SEARCH};
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Preset {
+    Fast,
+    #[default]
+    Default,
+    Strong,
+    /// The published method, without refinement.
+    Spmn,
+}
+
+/// Whole passes of the multilevel method.
+#[derive(Clone)]
+pub(crate) struct Passes {
+    /// Independent runs, of which the best is kept. There is at least one.
+    pub runs: Vec<Stages>,
+    /// Further passes, each over a hierarchy that keeps the best parts so far.
+    pub v_cycles: Vec<Stages>,
+    /// Restores a balance that is lost after the last level, and lowers the cut by moves that keep it.
+    pub repair: Refiners,
+}
+
+#[derive(Clone)]
+pub(crate) struct Stages {
+    pub coarsening: Rules<Coarsener>,
+    pub coarsest: Rules<Coarsest>,
+    pub initial: Initial,
+    /// The refinement of the coarse levels if they get any, and of the finest.
+    pub coarse: Option<Rules<Refiners>>,
+    pub finest: Rules<Refiners>,
+    pub mending: Option<Mending>,
+}
+
+/// How many nodes the initial partitioner should get. More for each part give it finer choices, and cost its time.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Coarsest {
+    pub nodes_a_part: usize,
+    /// In all, unless that is fewer than `least_a_part`.
+    pub most_nodes: usize,
+    pub least_nodes: usize,
+    pub least_a_part: usize,
+    /// A level with so few for each part is not coarsened: the next would cost more than it saves.
+    pub enough_a_part: usize,
+}
+
+impl Coarsest {
+    pub fn nodes(self, k: usize) -> usize {
+        (self.nodes_a_part * k).clamp(self.least_nodes, self.most_nodes).max(self.least_a_part * k)
+    }
+}
+
+/// Making the parts connected on each level, which later moves may undo here and there.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Mending {
+    /// How much work the balance may take, in passes over the level.
+    pub passes: u64,
+    /// Initial partitions are tried as often as this many entries would hold the coarsest graph, up to `most_tries`.
+    pub entries_of_tries: u64,
+    pub most_tries: u64,
+}
+
+const BISECTOR: MultilevelBisector = MultilevelBisector { start_nodes: 80, starts: 8 };
+const MENDING: Mending = Mending { passes: 3, entries_of_tries: 400_000, most_tries: 24 };
+
+impl Preset {
+    /// The settings were chosen by the geometric means of cut and time over the graphs of the benchmarks. The cut is
+    /// flat around them: first temperatures from 0.45 to 1.1 differ by 0.2%.
+    pub(crate) fn passes(self) -> Passes {
+        self.passes_of(default_stages())
+    }
+
+    /// The same for connected parts. Flows win back much of what those cost, so every thin border gets them.
+    pub(crate) fn contiguous_passes(self) -> Passes {
+        let mut passes = self.passes_of(Stages { mending: Some(Mending { most_tries: t("MT", 24.0) as u64, ..MENDING }), ..default_stages() });
+        for stages in &mut passes.runs {
+            let flows = PairSearch { max_depth: t("KD", 8.0) as u32, max_rounds: 4, ..FLOWS };
+            let rule = Rule { when: When { most_mean_degree: 8.0, ..THIN_BORDERS }, then: refiners![COARSE_REBALANCER, flows] };
+            stages.coarse.iter_mut().for_each(|rules| rules.0.insert(0, rule.clone()));
+        }
+        passes
+    }
+
+    fn passes_of(self, default: Stages) -> Passes {
+        let once = |stages| Passes { runs: vec![stages], v_cycles: Vec::new(), repair: refiners![FINEST_REBALANCER, JET] };
+        match self {
+            Preset::Default => once(default),
+            Preset::Fast => once(fast_stages(default)),
+            Preset::Strong => Passes { runs: strong_runs(&default), v_cycles: strong_cycles(&default), ..once(default) },
+            Preset::Spmn => Passes { repair: refiners![FINEST_REBALANCER], ..once(spmn_stages()) },
+        }
+    }
+
+    /// What follows the multilevel method when the objective is the volume.
+    pub(crate) fn volume_annealing(self) -> VolumeAnnealing {
+        let (max_sweeps, entries, passes) = match self {
+            Preset::Fast => (20, 20e6, 2.0),
+            Preset::Default | Preset::Spmn => (100, 150e6, 10.0),
+            Preset::Strong => (1000, 2000e6, 100.0),
+        };
+        VolumeAnnealing { temperature: 0.5, max_sweeps, sub_rounds: 8, entries, passes, rebalancer: FINEST_REBALANCER }
+    }
+
+    /// What wins back the cut that making the parts connected has cost.
+    pub(crate) fn polish(self) -> Refiners {
+        refiners![PAIR_SEARCH]
+    }
+
+    /// How `--from` refines an earlier partition.
+    pub(crate) fn repartitioning(self) -> Repartitioning {
+        let Passes { mut runs, repair, .. } = self.passes();
+        let quick = refiners![FINEST_REBALANCER, Jet { temperature: 0.0, patience: 0.05, ..JET }];
+        // On a large graph a pass is dear, and a partition that was good gains little from noise.
+        let quick_if_large = |otherwise: Rules<Refiners>| {
+            Rules([vec![Rule { when: LARGE_AND_DENSE, then: quick.clone() }], otherwise.0].concat())
+        };
+        let (free, pruned) = (runs.swap_remove(0).finest, Rules::always(repair));
+        Repartitioning {
+            balance: refiners![FINEST_REBALANCER],
+            within_budget: [free.clone(), pruned.clone()].map(quick_if_large),
+            over_budget: [free, pruned],
+        }
+    }
+}
+
+fn default_stages() -> Stages {
+    let bisection = RecursiveBisection { bisector: Arc::new(BISECTOR), work_share: 0.02, attempts: t("AT", 2.0) as usize..=6 };
+    let coarse = Refinement { annealing: Annealing { entries: t("CAE", 3e6), ..COARSE_ANNEALING }, pairs: PairSearch { max_rounds: 2, ..PAIR_SEARCH }, flows: Some((When { most_border_share: t("CFB", 0.1), ..VERY_THIN_BORDERS }, FLOWS)) };
+    let finest = Refinement { annealing: Annealing { entries: t("AE", 40e6), temperature: t("ATE", 0.7) as f32, ..ANNEALING }, pairs: PAIR_SEARCH, flows: Some((ROAD_LIKE, FLOWS)) };
+    Stages {
+        coarsening: coarsening(CLUSTERING),
+        coarsest: coarsest(),
+        initial: Initial { bisection, propagates_labels: false, most_parts_at_once: 256, regions: t("RG", 64.0) as usize },
+        coarse: Some(coarse.of_coarse_levels()),
+        finest: finest.of_finest_level(),
+        mending: None,
+    }
+}
+
+fn fast_stages(default: Stages) -> Stages {
+    let bisector = Arc::new(MultilevelBisector { starts: 4, ..BISECTOR });
+    let with = |annealing| Refinement { annealing, pairs: PairSearch { max_rounds: 2, ..PAIR_SEARCH }, flows: None };
+    Stages {
+        coarsening: coarsening(Clustering { shrink: Shrink::AtMost(4.0), sampled_neighbours: 32, ..CLUSTERING }),
+        initial: Initial { bisection: RecursiveBisection { bisector, attempts: 1..=2, ..default.initial.bisection }, ..default.initial },
+        coarse: Some(with(Annealing { temperature: 0.4, max_sweeps: 8, entries: 2e6, ..ANNEALING }).of_coarse_levels()),
+        finest: with(Annealing { temperature: 0.3, max_sweeps: 16, entries: 10e6, ..ANNEALING }).of_finest_level(),
+        ..default
+    }
+}
+
+fn strong_refinement(annealing: Annealing) -> Refinement {
+    let pairs = PairSearch { max_rounds: 12, least_gain: 0.001, max_depth: 8, ..PAIR_SEARCH };
+    let flows = PairSearch { max_rounds: t("SFN", 4.0) as usize, max_depth: t("SFD", 8.0) as u32, flow_room: FLOWS.flow_room, ..pairs };
+    Refinement { annealing, pairs, flows: Some((When { most_mean_degree: t("SFM", 8.0), ..THIN_BORDERS }, flows)) }
+}
+
+/// A long anneal polishes whatever it is given, so several short ones first look for the best basin.
+fn strong_runs(default: &Stages) -> Vec<Stages> {
+    let coarse = strong_refinement(Annealing { max_sweeps: 30, entries: 15e6, ..COARSE_ANNEALING });
+    let run = |temperature: f32| Stages {
+        coarse: Some(coarse.of_coarse_levels()),
+        finest: strong_refinement(Annealing { temperature, max_sweeps: 120, entries: 100e6, ..ANNEALING }).of_finest_level(),
+        ..default.clone()
+    };
+    [0.5, 1.0, 0.35, 0.7, 1.4, 0.5].map(run).into()
+}
+
+fn strong_cycles(default: &Stages) -> Vec<Stages> {
+    let long = Annealing { temperature: 0.4, max_sweeps: 1500, entries: t("SLE", 900e6), sub_rounds: 8, ..ANNEALING };
+    let polish = Venture { attempt: refiners![long, FINEST_REBALANCER, JET], if_worse: refiners![FINEST_REBALANCER, JET] };
+    let Refinement { pairs, .. } = strong_refinement(long);
+    let flows = PairSearch { max_rounds: 4, flow_room: FLOWS.flow_room, ..pairs };
+    let cycle = Stages {
+        coarse: Some(Rules(vec![
+            Rule { when: THIN_BORDERS, then: refiners![COARSE_REBALANCER, flows] },
+            Rule { when: ALWAYS, then: refiners![COARSE_REBALANCER, JET] },
+        ])),
+        finest: Rules(vec![
+            Rule { when: When { most_border_share: 0.02, ..ALWAYS }, then: refiners![FINEST_REBALANCER, flows] },
+            Rule { when: THIN_BORDERS, then: refiners![polish.clone(), flows] },
+            Rule { when: ALWAYS, then: refiners![polish] },
+        ]),
+        ..default.clone()
+    };
+    vec![cycle]
+}
+
+fn spmn_stages() -> Stages {
+    let bisection = RecursiveBisection { bisector: Arc::new(KernighanLin), work_share: 0.0, attempts: 1..=1 };
+    let coarsest = Coarsest { nodes_a_part: 20, most_nodes: usize::MAX, least_nodes: 200, least_a_part: 20, enough_a_part: 0 };
+    Stages {
+        coarsening: Rules::always(Coarsener { grouping: Arc::new(Matching), thinning: None }),
+        coarsest: Rules::always(coarsest),
+        initial: Initial { bisection, propagates_labels: true, most_parts_at_once: usize::MAX, regions: 1 },
+        coarse: None,
+        finest: Rules::always(refiners![FINEST_REBALANCER]),
+        mending: None,
+    }
+}
+
+pub(crate) struct Repartitioning {
+    pub balance: Refiners,
+    /// The free refinement, and that after each step of taking moves back: if the balance took no more moves than
+    /// the budget has, and if it did.
+    pub within_budget: [Rules<Refiners>; 2],
+    pub over_budget: [Rules<Refiners>; 2],
+}
