@@ -103,7 +103,9 @@ fn plain_neighbours<'a>(text: &'a [u8], namer: &mut impl Namer, records: &mut Re
         if block.iter().fold(false, |any, &byte| any | is_special(byte)) {
             break;
         }
-        let (flags, pack) = (block.map(|byte| u8::from(byte == b' ')), |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56);
+        let flags = block.map(|byte| u8::from(byte == b' '));
+        // The product gathers the lowest bit of each byte in the highest byte.
+        let pack = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
         let mut spaces = flags.as_chunks::<8>().0.iter().rev().fold(0, |mask, eight| mask << 8 | pack(eight));
         while spaces != 0 {
             let end = first + spaces.trailing_zeros() as usize;
@@ -212,4 +214,29 @@ fn parse_numbers(text: &[u8], node_lines: bool, records: &mut Records) -> bool {
     }
     records.targets.truncate(kept);
     true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    impl Namer for Vec<Vec<u8>> {
+        fn name(&mut self, id: &[u8]) -> u32 {
+            self.push(id.to_vec());
+            crate::FIRST_NAME
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::with_cases(300) })]
+
+        #[test]
+        fn a_long_line_has_the_ids_that_splitting_it_gives(line in "([aë]{1,9} ){0,40}(b:2 |b\t| |)([aë]{1,70} ){0,9}c") {
+            let (mut ids, mut records) = (Vec::new(), Records::default());
+            parse_node_lines(format!("x\t1\t{line}\n").as_bytes(), true, &mut ids, &mut records).unwrap();
+            let expected: Vec<&[u8]> = line.split_whitespace().map(|id| id.trim_end_matches(":2").as_bytes()).collect();
+            prop_assert_eq!(&ids[1..], expected);
+        }
+    }
 }

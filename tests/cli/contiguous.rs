@@ -9,7 +9,7 @@ fn assert_contiguous(graph: &Graph, parts: &Parts, k: usize) {
     let holdings: usize = score::pieces(graph, |_, _| true).iter().map(parts_in).sum();
     assert_eq!(score::pieces(graph, |u, v| parts[u] == parts[v]).len(), holdings);
     assert_eq!(parts.values().collect::<BTreeSet<_>>().len(), k);
-    assert!(score::imbalance(&graph.nodes, parts, &vec![1.0; k]) <= 0.03);
+    assert!(score::imbalance(&graph.nodes, parts, &vec![1.0; k]) <= 0.03 + 1e-9);
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn packed_rows_give_the_same_bytes() {
     sandbox.succeed("convert a.graph -o a.nodes");
     for (job, limit) in [
         ("a.graph -k 8 --write-shards --balance both", "150MiB"),
-        ("a.nodes -k 300 --processes 2 --work-dir work", "110MiB"),
+        ("a.nodes -k 300 --processes 2 --work-dir work", "100MiB"),
         ("a.graph b.graph --anchors anchors.tsv -k 8", "250MiB"),
     ] {
         let run = |flags: &str| {
@@ -37,7 +37,7 @@ fn a_job_that_cannot_fit_names_a_size_and_a_number_of_hosts_that_do() {
     let run = sandbox.run(&format!("{job} --max-memory 48MiB"));
     assert!(run.code == Some(2) && run.stderr.contains("--max-memory allows 48MiB"), "{run:?}");
     let word_after = |start: &str| run.stderr.split_once(start).unwrap().1.split(' ').next().unwrap();
-    sandbox.succeed(&format!("{job} --max-memory {}", word_after("needs about ")));
+    sandbox.succeed(&format!("{job} --max-memory {}", word_after("needs up to ")));
     sandbox.succeed(&format!("{job} --max-memory 48MiB --processes {}", word_after("48MiB; ")));
 }
 

@@ -26,7 +26,7 @@ fn a_few_heavy_edges_do_not_flatten_the_others() {
 fn several_tiers_of_weights_are_told_apart() {
     let (mut grid, mut random) = (Graph::grid(64, 100.0, 1.0), Random(1));
     for (row, column) in (0..64).flat_map(|row| (1..64).map(move |column| (row, column))) {
-        grid.link(64 * row + column, 64 * row + column + 1, 1e12f64.powi(random.below(4) as i32));
+        grid.link(64 * row + column, 64 * row + column + 1, 100.0 * 1e12f64.powi(random.below(4) as i32));
     }
     assert_eq!(cut_of(&grid, "-k 8"), 448.0);
 }

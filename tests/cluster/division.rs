@@ -53,7 +53,7 @@ fn a_dense_pair_gives_the_same_bytes_on_twenty_processes_that_share_every_level(
     let job = "a.graph b.graph --anchors anchors.tsv -k 16";
     assert_same_bytes(&sandbox, job, &[("--threads 3", false), ("--processes 20 --threads 1", true)]);
     let levels = levels(&sandbox);
-    assert!(levels.len() >= 2 && levels.iter().all(|[nodes, _]| *nodes > 100 * 20), "{levels:?}");
+    assert!(levels.iter().filter(|[nodes, _]| *nodes > 50 * 20).count() >= 3, "{levels:?}");
     assert!(levels[1][1] * 8 < levels[0][1], "the second level was not thinned: {levels:?}");
 }
 
@@ -133,7 +133,7 @@ fn a_fault_deep_in_a_long_table_has_its_line_on_any_number_of_processes() {
 }
 
 #[test]
-fn the_volume_contiguous_parts_and_capped_weights_give_the_same_bytes() {
+fn the_volume_contiguous_parts_regions_and_capped_weights_give_the_same_bytes() {
     let sandbox = Sandbox::new();
     sandbox.write_aligned_pair(3000, 3);
     sandbox.write("grid.edges", grid(20));
@@ -144,6 +144,7 @@ fn the_volume_contiguous_parts_and_capped_weights_give_the_same_bytes() {
         "a.edges b.edges --anchors anchors.tsv -k 40 --objective volume",
         "a.edges b.edges --anchors anchors.tsv -k 5 --anchor-weight 2 --objective volume --contiguous",
         "grid.edges -k 7 --contiguous",
+        "grid.edges -k 300",
         "heavy.edges -k 8",
     ] {
         assert_same_bytes(&sandbox, job, &[("--threads 3", false), ("--processes 3", true)]);

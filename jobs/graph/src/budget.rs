@@ -18,7 +18,8 @@ struct Rates {
     most_entries_a_node: f64,
 }
 
-/// Measured on the graphs of the benchmarks: no run took less than the first, or more than the second.
+/// The large graphs of the benchmarks took between these two at k = 32. A job is refused by the first, and the size
+/// that it is told to ask for follows the second.
 const LEAST: Rates = Rates { a_node: 40.0, an_entry: 0.0, most_entries_a_node: 0.0 };
 const AMPLE: Rates = Rates { a_node: 90.0, an_entry: 8.0, most_entries_a_node: 16.0 };
 /// What every process holds for each node of the whole.
@@ -94,7 +95,7 @@ impl Budget {
         };
         let (need, limit) = (size_in_words(all.ample_need(processes)), size_in_words(self.bytes as f64));
         let each = if processes > 1 { format!(" in each of its {processes} processes") } else { String::new() };
-        Err(format!("the job needs about {need} of memory{each}, and {} {limit}; {hosts}", self.source))
+        Err(format!("the job needs up to {need} of memory{each}, and {} {limit}; {hosts}", self.source))
     }
 
     /// Packs the rows of the `networks` if plain ones may not fit, and unpacks them if they do. Collective.

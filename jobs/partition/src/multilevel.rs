@@ -52,7 +52,13 @@ impl Multilevel<'_> {
         }
         let mut best = self.run("run0", &self.passes.runs[0], &graph, None)?;
         for (number, stages) in self.passes.runs.iter().enumerate().skip(1) {
-            best = better(self.cluster, &graph, self.bounds, best, self.run(&format!("run{number}"), stages, &graph, None)?);
+            best = better(
+                self.cluster,
+                &graph,
+                self.bounds,
+                best,
+                self.run(&format!("run{number}"), stages, &graph, None)?,
+            );
         }
         for (number, stages) in self.passes.v_cycles.iter().enumerate() {
             let cycled = self.run(&format!("cycle{number}"), stages, &graph, Some(best.clone()))?;
@@ -85,15 +91,7 @@ impl Multilevel<'_> {
     fn pass<'a>(&'a self, name: &str, stages: &'a Stages, graph: &Graph) -> Pass<'a> {
         let Multilevel { cluster, checkpoints, bounds, .. } = *self;
         let (finest_entries, seed) = (graph.edges.entry_count(), self.seed.named(name));
-        Pass {
-            cluster,
-            checkpoints,
-            name: format!("{}-{name}", self.name),
-            bounds,
-            stages,
-            finest_entries,
-            seed,
-        }
+        Pass { cluster, checkpoints, name: format!("{}-{name}", self.name), bounds, stages, finest_entries, seed }
     }
 }
 
@@ -152,7 +150,7 @@ impl Pass<'_> {
             return Ok(None);
         }
         let goal = Goal {
-            nodes: coarsest.nodes(self.bounds.k()),
+            nodes: coarsest.nodes(self.bounds.k(), self.finest_entries),
             bounds: self.bounds,
             parts: inherited.parts.as_ref(),
         };
@@ -181,7 +179,13 @@ impl Pass<'_> {
         };
         best = settled(best);
         for number in 1..(mending.entries_of_tries / graph.edges.entry_count().max(1)).min(mending.most_tries) {
-            best = better(self.cluster, graph, self.bounds, best, settled(self.initial(graph, anchored, seed.child(number as usize))?));
+            best = better(
+                self.cluster,
+                graph,
+                self.bounds,
+                best,
+                settled(self.initial(graph, anchored, seed.child(number as usize))?),
+            );
         }
         Ok(best)
     }

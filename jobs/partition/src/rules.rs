@@ -14,7 +14,8 @@ pub(crate) struct When {
     pub most_border_share: f64,
 }
 
-pub(crate) const ALWAYS: When = When { least_entries: 0, least_mean_degree: 0.0, most_mean_degree: f64::MAX, most_border_share: 1.0 };
+pub(crate) const ALWAYS: When =
+    When { least_entries: 0, least_mean_degree: 0.0, most_mean_degree: f64::MAX, most_border_share: 1.0 };
 
 #[derive(Clone)]
 pub(crate) struct Rule<T> {

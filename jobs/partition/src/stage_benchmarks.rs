@@ -27,7 +27,11 @@ pub fn for_each_stage(edges: &Shard<f64>, k: usize, measure: impl Fn(Benchmark))
     let limits = Weights { dims: 1, values: vec![(nodes.div_ceil(k) as f64 * (1.0 + IMBALANCE)) as i64; k] };
     let (bounds, passes) = (&Bounds::new(limits, vec![1.0 / k as f64; k], &[nodes as i64]), Preset::Default.passes());
     let stages = passes.runs[0].clone();
-    let goal = Goal { nodes: stages.coarsest.for_level(cluster, &graph, None).nodes(k), bounds, parts: None };
+    let goal = Goal {
+        nodes: stages.coarsest.for_level(cluster, &graph, None).nodes(k, graph.edges.entry_count()),
+        bounds,
+        parts: None,
+    };
     let coarsen =
         |graph: &Graph| stages.coarsening.for_level(cluster, graph, None).coarsen(cluster, graph, &goal, seed);
 
@@ -51,14 +55,8 @@ pub fn for_each_stage(edges: &Shard<f64>, k: usize, measure: impl Fn(Benchmark))
         in_words(Quality::of(cluster, coarsest, bounds, &parts))
     }));
 
-    let multilevel = Multilevel {
-        cluster,
-        checkpoints: &Checkpoints::none(),
-        name: String::new(),
-        bounds,
-        passes,
-        seed,
-    };
+    let multilevel =
+        Multilevel { cluster, checkpoints: &Checkpoints::none(), name: String::new(), bounds, passes, seed };
     let Ok(coarse_parts) = multilevel.partition(second) else { return };
     let start = Parts::new(k, nodes, |node| coarse_parts.get(coarse_node_of[node as usize]));
     let refiners: [(&str, &dyn Refiner); 5] = [

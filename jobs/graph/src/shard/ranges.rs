@@ -10,7 +10,7 @@ const MAX_GRANULES: usize = 1 << 12;
 /// A bucket of this many entries is filled and emptied within the last-level cache.
 const BUCKET_ENTRIES: u64 = 1 << 20;
 /// Buckets fill all at once, and each wastes part of a huge page, so there are about this many at most, or two a process.
-const MAX_BUCKETS: u64 = 64;
+const MAX_BUCKETS: u64 = 32;
 
 pub(crate) struct Bucket {
     pub nodes: Range<NodeId>,

@@ -40,8 +40,13 @@ impl Job<'_> {
         let may_polish = self.nodes.len() == 1 && self.request.objective == Objective::Cut;
         for turn in (0..TURNS).take_while(|_| may_polish) {
             let (polish, seed) = (self.request.preset.polish(), Seed(self.request.seed).named("polish").child(turn));
-            let next =
-                mend(cluster, &graph, bounds, &refine(&polish, cluster, &graph, bounds, best.parts.clone(), seed).0, PATIENCE);
+            let next = mend(
+                cluster,
+                &graph,
+                bounds,
+                &refine(&polish, cluster, &graph, bounds, best.parts.clone(), seed).0,
+                PATIENCE,
+            );
             match is_sound(&best) {
                 true if !is_sound(&next) || graph.cut(cluster, &next.parts) >= graph.cut(cluster, &best.parts) => break,
                 _ => best = next,

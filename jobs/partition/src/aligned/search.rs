@@ -24,8 +24,8 @@ impl Job<'_> {
     ) -> Result<Parts, Error> {
         let (cluster, edges) = (self.cluster, layers[0].1.edges);
         if self.request.objective == Objective::Cut || self.k() == 1 {
-            let search =
-                |graph: Graph, scale: usize| Ok(self.multilevel(format!("{name}-{scale}"), bounds).partition(graph)?);
+            let name_on = |scale: usize| if scale == 0 { name.to_owned() } else { format!("{name}-scale{scale}") };
+            let search = |graph: Graph, scale: usize| Ok(self.multilevel(name_on(scale), bounds).partition(graph)?);
             return self.on_finer_scales(graph, layers[0].1, bounds, search);
         }
         let sizes = layers.iter().map(|(network, layer)| layer.placed_sizes(&self.nodes[*network].sizes)).collect();

@@ -95,7 +95,9 @@ impl Rater {
                     let (row, scramble) = (graph.row(node), sample.seed.of(node) as u32);
                     let is_open = |leader: NodeId| !needs_room || clusters.may_join(node, leader);
                     let choice = match row.len() {
-                        0..=VERY_FEW if is_very_sparse => among_few::<VERY_FEW>(&clusters.leaders, node, &row, scramble, is_open),
+                        0..=VERY_FEW if is_very_sparse => {
+                            among_few::<VERY_FEW>(&clusters.leaders, node, &row, scramble, is_open)
+                        }
                         0..=FEW => among_few::<FEW>(&clusters.leaders, node, &row, scramble, is_open),
                         _ => self.among_many(&clusters.leaders, node, &row, sample, is_open),
                     };
@@ -154,10 +156,16 @@ fn among_few<const MOST: usize>(
         Some(weights) => std::array::from_fn(|place| weights[..=last][place.min(last)] * u32::from(place <= last)),
         None => std::array::from_fn(|place| u32::from(place <= last)),
     };
-    let rating_of = |leader: NodeId| (0..MOST).fold(0u32, |sum, place| sum.wrapping_add(weights[place] & u32::from(leaders[place] == leader).wrapping_neg()));
+    let rating_of = |leader: NodeId| {
+        (0..MOST).fold(0u32, |sum, place| {
+            sum.wrapping_add(weights[place] & u32::from(leaders[place] == leader).wrapping_neg())
+        })
+    };
     let mut ratings = [0u32; MOST];
     for (leader, weight) in leaders.into_iter().zip(weights) {
-        ratings = std::array::from_fn(|place| ratings[place].wrapping_add(weight & u32::from(leaders[place] == leader).wrapping_neg()));
+        ratings = std::array::from_fn(|place| {
+            ratings[place].wrapping_add(weight & u32::from(leaders[place] == leader).wrapping_neg())
+        });
     }
     best(ratings.into_iter().zip(leaders), rating_of(own_leader), scramble, is_open)
 }

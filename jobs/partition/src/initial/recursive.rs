@@ -85,17 +85,28 @@ impl RecursiveBisection {
 
     /// The same on one thread, with one attempt at each bisection: the part among `parts` of each node of `graph`.
     /// Its nodes may be fixed to parts, not to sides.
-    pub(super) fn partition_alone(&self, mut graph: SmallGraph, parts: Range<PartId>, bounds: &Bounds, seed: Seed) -> Vec<PartId> {
+    pub(super) fn partition_alone(
+        &self,
+        mut graph: SmallGraph,
+        parts: Range<PartId>,
+        bounds: &Bounds,
+        seed: Seed,
+    ) -> Vec<PartId> {
         if parts.len() == 1 || graph.node_count() == 0 {
             return vec![parts.start; graph.node_count()];
         }
         let (halves, fixed_parts) = (halves_of(&parts), graph.fixed.clone());
-        graph.fixed.iter_mut().filter(|part| **part != NONE).for_each(|part| *part = PartId::from(*part >= halves[1].start));
+        graph
+            .fixed
+            .iter_mut()
+            .filter(|part| **part != NONE)
+            .for_each(|part| *part = PartId::from(*part >= halves[1].start));
         let sides = self.bisector.bisect(&graph, &bounds_of_halves(&graph, bounds, &halves), seed).sides;
         graph.fixed = fixed_parts;
         let [low, high] = graph.into_sides(&sides);
-        let mut found = [(low, 0), (high, 1)]
-            .map(|(half, side)| self.partition_alone(half, halves[side].clone(), bounds, seed.named("half").child(side)).into_iter());
+        let mut found = [(low, 0), (high, 1)].map(|(half, side)| {
+            self.partition_alone(half, halves[side].clone(), bounds, seed.named("half").child(side)).into_iter()
+        });
         sides.into_iter().filter_map(|side| found[side as usize].next()).collect()
     }
 

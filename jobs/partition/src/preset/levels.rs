@@ -5,7 +5,6 @@ use crate::bisect::Effort;
 use crate::coarsen::{Clustering, Coarsener, Shrink, Thinning};
 use crate::refine::{Annealing, Jet, PairSearch, Rebalancer, Refiners, Venture};
 use crate::rules::{ALWAYS, Rule, Rules, When};
-use crate::tune as t;
 use std::sync::Arc;
 
 /// Passes over the edges are what the time goes to, and the edges would not shrink with the nodes.
@@ -28,9 +27,11 @@ pub(super) const ROAD_LIKE: When = When { most_mean_degree: 4.5, ..THIN_BORDERS 
 /// Later rounds of the search between pairs would take most of the run, for a few hundredths of the cut.
 const HUGE_MESH: When = When { least_entries: 10_000_000, most_mean_degree: 16.0, ..THIN_BORDERS };
 
-pub(super) const CLUSTERING: Clustering = Clustering { rounds: 3, sub_rounds: 8, shrink: Shrink::AtMost(2.5), sampled_neighbours: 64 };
+pub(super) const CLUSTERING: Clustering =
+    Clustering { rounds: 3, sub_rounds: 8, shrink: Shrink::AtMost(2.5), sampled_neighbours: 64 };
 const THINNING: Thinning = Thinning { entries_a_node: 96, least_entries: 500_000, least_crossing_share: 0.3 };
-pub(crate) const ANNEALING: Annealing = Annealing { temperature: 0.7, max_sweeps: 100, sub_rounds: 4, entries: 40e6, passes: 2.0 };
+pub(crate) const ANNEALING: Annealing =
+    Annealing { temperature: 0.7, max_sweeps: 100, sub_rounds: 4, entries: 40e6, passes: 2.0 };
 pub(super) const COARSE_ANNEALING: Annealing = Annealing { max_sweeps: 16, entries: 3e6, ..ANNEALING };
 pub(crate) const JET: Jet = Jet { temperature: 0.25, patience: 0.5, max_rounds: 100 };
 pub(crate) const PAIR_SEARCH: PairSearch = PairSearch {
@@ -51,16 +52,29 @@ pub(super) fn coarsening(clustering: Clustering) -> Rules<Coarsener> {
     Rules(vec![
         Rule { when: LARGE_AND_DENSE, then: by(Clustering { shrink: Shrink::ByMeanDegree, ..clustering }) },
         Rule { when: DENSE, then: by(Clustering { shrink: Shrink::AtMost(6.0), ..clustering }) },
-        Rule { when: LARGE, then: by(Clustering { shrink: Shrink::AtMost(6.0), rounds: 2, sub_rounds: 4, ..clustering }) },
+        Rule {
+            when: LARGE,
+            then: by(Clustering { shrink: Shrink::AtMost(6.0), rounds: 2, sub_rounds: 4, ..clustering }),
+        },
         Rule { when: SPARSE, then: by(Clustering { rounds: 2, sub_rounds: 4, ..clustering }) },
         Rule { when: ALWAYS, then: by(clustering) },
     ])
 }
 
 pub(super) fn coarsest() -> Rules<Coarsest> {
-    let usual = Coarsest { nodes_a_part: 160, most_nodes: 3000, least_nodes: 0, least_a_part: 16, enough_a_part: t("EA", 32.0) as usize };
+    let usual = Coarsest {
+        nodes_a_part: 160,
+        finest_entries_a_node: u64::MAX,
+        most_nodes: 3000,
+        least_nodes: 0,
+        least_a_part: 16,
+        enough_a_part: 32,
+    };
     Rules(vec![
-        Rule { when: DENSE_WHEN_COARSE, then: Coarsest { nodes_a_part: t("DA", 28.0) as usize, least_nodes: t("DL", 500.0) as usize, ..usual } },
+        Rule {
+            when: DENSE_WHEN_COARSE,
+            then: Coarsest { nodes_a_part: 28, finest_entries_a_node: 12_000, least_nodes: 500, ..usual },
+        },
         Rule { when: ALWAYS, then: usual },
     ])
 }
@@ -78,26 +92,35 @@ impl Refinement {
     /// There is no Jet, since the next level's noise would undo its polish.
     pub fn of_coarse_levels(self) -> Rules<Refiners> {
         let rebalancer = COARSE_REBALANCER;
-        self.after_flows(rebalancer, vec![
-            Rule { when: THIN_BORDERS, then: refiners![rebalancer, self.pairs] },
-            Rule { when: LARGE_AND_DENSE, then: refiners![self.annealing, rebalancer] },
-            Rule { when: ALWAYS, then: self.annealed(self.annealing, rebalancer) },
-        ])
+        self.after_flows(
+            rebalancer,
+            vec![
+                Rule { when: THIN_BORDERS, then: refiners![rebalancer, self.pairs] },
+                Rule { when: LARGE_AND_DENSE, then: refiners![self.annealing, rebalancer] },
+                Rule { when: ALWAYS, then: self.annealed(self.annealing, rebalancer) },
+            ],
+        )
     }
 
     /// A sweep takes four to eight rounds, so the levels that processes share get fewer sweeps than `annealing` has.
     pub fn of_finest_level(self) -> Rules<Refiners> {
         let (Refinement { annealing, pairs, .. }, rebalancer) = (self, FINEST_REBALANCER);
         let with_sweeps = |percent: usize| Annealing { max_sweeps: annealing.max_sweeps * percent / 100, ..annealing };
-        let of_large = Annealing { entries: t("LE", 2.5) * annealing.entries, temperature: t("LT", 0.75) as f32 * annealing.temperature, ..with_sweeps(40) };
+        let of_large = Annealing { entries: 2.5 * annealing.entries, ..with_sweeps(40) };
         let with_jet = Venture { attempt: refiners![annealing, rebalancer, JET], if_worse: refiners![rebalancer, JET] };
-        self.after_flows(rebalancer, vec![
-            Rule { when: HUGE_MESH, then: refiners![rebalancer, PairSearch { max_rounds: pairs.max_rounds / 2, ..pairs }] },
-            Rule { when: THIN_BORDERS, then: refiners![rebalancer, pairs] },
-            Rule { when: LARGE_AND_DENSE, then: refiners![of_large, rebalancer] },
-            Rule { when: TOO_LARGE_FOR_JET, then: self.annealed(with_sweeps(60), rebalancer) },
-            Rule { when: ALWAYS, then: refiners![with_jet] },
-        ])
+        self.after_flows(
+            rebalancer,
+            vec![
+                Rule {
+                    when: HUGE_MESH,
+                    then: refiners![rebalancer, PairSearch { max_rounds: pairs.max_rounds / 2, ..pairs }],
+                },
+                Rule { when: THIN_BORDERS, then: refiners![rebalancer, pairs] },
+                Rule { when: LARGE_AND_DENSE, then: refiners![of_large, rebalancer] },
+                Rule { when: TOO_LARGE_FOR_JET, then: self.annealed(with_sweeps(60), rebalancer) },
+                Rule { when: ALWAYS, then: refiners![with_jet] },
+            ],
+        )
     }
 
     fn after_flows(self, rebalancer: Rebalancer, others: Vec<Rule<Refiners>>) -> Rules<Refiners> {

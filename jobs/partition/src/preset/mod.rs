@@ -11,9 +11,11 @@ use crate::coarsen::{Clustering, Coarsener, Matching, Shrink};
 use crate::initial::{Initial, RecursiveBisection};
 use crate::refine::{Annealing, Jet, PairSearch, Refiners, Venture, VolumeAnnealing};
 use crate::rules::{ALWAYS, Rule, Rules, When};
-use crate::tune as t;
-use levels::{CLUSTERING, COARSE_ANNEALING, COARSE_REBALANCER, LARGE_AND_DENSE, ROAD_LIKE, Refinement, THIN_BORDERS, VERY_THIN_BORDERS, coarsening, coarsest};
 pub(crate) use levels::{ANNEALING, FINEST_REBALANCER, FLOWS, JET, PAIR_SEARCH};
+use levels::{
+    CLUSTERING, COARSE_ANNEALING, COARSE_REBALANCER, LARGE_AND_DENSE, ROAD_LIKE, Refinement, THIN_BORDERS,
+    VERY_THIN_BORDERS, coarsening, coarsest,
+};
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -52,6 +54,8 @@ pub(crate) struct Stages {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Coarsest {
     pub nodes_a_part: usize,
+    /// A large graph can afford more: one for this many of its entries.
+    pub finest_entries_a_node: u64,
     /// In all, unless that is fewer than `least_a_part`.
     pub most_nodes: usize,
     pub least_nodes: usize,
@@ -61,8 +65,9 @@ pub(crate) struct Coarsest {
 }
 
 impl Coarsest {
-    pub fn nodes(self, k: usize) -> usize {
-        (self.nodes_a_part * k).clamp(self.least_nodes, self.most_nodes).max(self.least_a_part * k)
+    pub fn nodes(self, k: usize, finest_entries: u64) -> usize {
+        let affordable = (finest_entries / self.finest_entries_a_node) as usize;
+        (self.nodes_a_part * k).max(affordable).clamp(self.least_nodes, self.most_nodes).max(self.least_a_part * k)
     }
 }
 
@@ -88,21 +93,27 @@ impl Preset {
 
     /// The same for connected parts. Flows win back much of what those cost, so every thin border gets them.
     pub(crate) fn contiguous_passes(self) -> Passes {
-        let mut passes = self.passes_of(Stages { mending: Some(Mending { most_tries: t("MT", 24.0) as u64, ..MENDING }), ..default_stages() });
+        let mut passes = self.passes_of(Stages { mending: Some(MENDING), ..default_stages() });
         for stages in &mut passes.runs {
-            let flows = PairSearch { max_depth: t("KD", 8.0) as u32, max_rounds: 4, ..FLOWS };
-            let rule = Rule { when: When { most_mean_degree: 8.0, ..THIN_BORDERS }, then: refiners![COARSE_REBALANCER, flows] };
+            let flows = PairSearch { max_depth: 8, max_rounds: 4, ..FLOWS };
+            let rule = Rule {
+                when: When { most_mean_degree: 8.0, ..THIN_BORDERS },
+                then: refiners![COARSE_REBALANCER, flows],
+            };
             stages.coarse.iter_mut().for_each(|rules| rules.0.insert(0, rule.clone()));
         }
         passes
     }
 
     fn passes_of(self, default: Stages) -> Passes {
-        let once = |stages| Passes { runs: vec![stages], v_cycles: Vec::new(), repair: refiners![FINEST_REBALANCER, JET] };
+        let once =
+            |stages| Passes { runs: vec![stages], v_cycles: Vec::new(), repair: refiners![FINEST_REBALANCER, JET] };
         match self {
             Preset::Default => once(default),
             Preset::Fast => once(fast_stages(default)),
-            Preset::Strong => Passes { runs: strong_runs(&default), v_cycles: strong_cycles(&default), ..once(default) },
+            Preset::Strong => {
+                Passes { runs: strong_runs(&default), v_cycles: strong_cycles(&default), ..once(default) }
+            }
             Preset::Spmn => Passes { repair: refiners![FINEST_REBALANCER], ..once(spmn_stages()) },
         }
     }
@@ -140,13 +151,17 @@ impl Preset {
 }
 
 fn default_stages() -> Stages {
-    let bisection = RecursiveBisection { bisector: Arc::new(BISECTOR), work_share: 0.02, attempts: t("AT", 2.0) as usize..=6 };
-    let coarse = Refinement { annealing: Annealing { entries: t("CAE", 3e6), ..COARSE_ANNEALING }, pairs: PairSearch { max_rounds: 2, ..PAIR_SEARCH }, flows: Some((When { most_border_share: t("CFB", 0.1), ..VERY_THIN_BORDERS }, FLOWS)) };
-    let finest = Refinement { annealing: Annealing { entries: t("AE", 40e6), temperature: t("ATE", 0.7) as f32, ..ANNEALING }, pairs: PAIR_SEARCH, flows: Some((ROAD_LIKE, FLOWS)) };
+    let bisection = RecursiveBisection { bisector: Arc::new(BISECTOR), work_share: 0.02, attempts: 2..=6 };
+    let coarse = Refinement {
+        annealing: COARSE_ANNEALING,
+        pairs: PairSearch { max_rounds: 2, ..PAIR_SEARCH },
+        flows: Some((VERY_THIN_BORDERS, FLOWS)),
+    };
+    let finest = Refinement { annealing: ANNEALING, pairs: PAIR_SEARCH, flows: Some((ROAD_LIKE, FLOWS)) };
     Stages {
         coarsening: coarsening(CLUSTERING),
         coarsest: coarsest(),
-        initial: Initial { bisection, propagates_labels: false, most_parts_at_once: 256, regions: t("RG", 64.0) as usize },
+        initial: Initial { bisection, propagates_labels: false, most_parts_at_once: 256, regions: 64 },
         coarse: Some(coarse.of_coarse_levels()),
         finest: finest.of_finest_level(),
         mending: None,
@@ -158,7 +173,10 @@ fn fast_stages(default: Stages) -> Stages {
     let with = |annealing| Refinement { annealing, pairs: PairSearch { max_rounds: 2, ..PAIR_SEARCH }, flows: None };
     Stages {
         coarsening: coarsening(Clustering { shrink: Shrink::AtMost(4.0), sampled_neighbours: 32, ..CLUSTERING }),
-        initial: Initial { bisection: RecursiveBisection { bisector, attempts: 1..=2, ..default.initial.bisection }, ..default.initial },
+        initial: Initial {
+            bisection: RecursiveBisection { bisector, attempts: 1..=2, ..default.initial.bisection },
+            ..default.initial
+        },
         coarse: Some(with(Annealing { temperature: 0.4, max_sweeps: 8, entries: 2e6, ..ANNEALING }).of_coarse_levels()),
         finest: with(Annealing { temperature: 0.3, max_sweeps: 16, entries: 10e6, ..ANNEALING }).of_finest_level(),
         ..default
@@ -167,8 +185,8 @@ fn fast_stages(default: Stages) -> Stages {
 
 fn strong_refinement(annealing: Annealing) -> Refinement {
     let pairs = PairSearch { max_rounds: 12, least_gain: 0.001, max_depth: 8, ..PAIR_SEARCH };
-    let flows = PairSearch { max_rounds: t("SFN", 4.0) as usize, max_depth: t("SFD", 8.0) as u32, flow_room: FLOWS.flow_room, ..pairs };
-    Refinement { annealing, pairs, flows: Some((When { most_mean_degree: t("SFM", 8.0), ..THIN_BORDERS }, flows)) }
+    let flows = PairSearch { max_rounds: 4, flow_room: FLOWS.flow_room, ..pairs };
+    Refinement { annealing, pairs, flows: Some((When { most_mean_degree: 8.0, ..THIN_BORDERS }, flows)) }
 }
 
 /// A long anneal polishes whatever it is given, so several short ones first look for the best basin.
@@ -176,15 +194,17 @@ fn strong_runs(default: &Stages) -> Vec<Stages> {
     let coarse = strong_refinement(Annealing { max_sweeps: 30, entries: 15e6, ..COARSE_ANNEALING });
     let run = |temperature: f32| Stages {
         coarse: Some(coarse.of_coarse_levels()),
-        finest: strong_refinement(Annealing { temperature, max_sweeps: 120, entries: 100e6, ..ANNEALING }).of_finest_level(),
+        finest: strong_refinement(Annealing { temperature, max_sweeps: 120, entries: 100e6, ..ANNEALING })
+            .of_finest_level(),
         ..default.clone()
     };
     [0.5, 1.0, 0.35, 0.7, 1.4, 0.5].map(run).into()
 }
 
 fn strong_cycles(default: &Stages) -> Vec<Stages> {
-    let long = Annealing { temperature: 0.4, max_sweeps: 1500, entries: t("SLE", 900e6), sub_rounds: 8, ..ANNEALING };
-    let polish = Venture { attempt: refiners![long, FINEST_REBALANCER, JET], if_worse: refiners![FINEST_REBALANCER, JET] };
+    let long = Annealing { temperature: 0.4, max_sweeps: 1500, entries: 900e6, sub_rounds: 8, ..ANNEALING };
+    let polish =
+        Venture { attempt: refiners![long, FINEST_REBALANCER, JET], if_worse: refiners![FINEST_REBALANCER, JET] };
     let Refinement { pairs, .. } = strong_refinement(long);
     let flows = PairSearch { max_rounds: 4, flow_room: FLOWS.flow_room, ..pairs };
     let cycle = Stages {
@@ -204,7 +224,14 @@ fn strong_cycles(default: &Stages) -> Vec<Stages> {
 
 fn spmn_stages() -> Stages {
     let bisection = RecursiveBisection { bisector: Arc::new(KernighanLin), work_share: 0.0, attempts: 1..=1 };
-    let coarsest = Coarsest { nodes_a_part: 20, most_nodes: usize::MAX, least_nodes: 200, least_a_part: 20, enough_a_part: 0 };
+    let coarsest = Coarsest {
+        nodes_a_part: 20,
+        most_nodes: usize::MAX,
+        least_nodes: 200,
+        least_a_part: 20,
+        enough_a_part: 0,
+        finest_entries_a_node: u64::MAX,
+    };
     Stages {
         coarsening: Rules::always(Coarsener { grouping: Arc::new(Matching), thinning: None }),
         coarsest: Rules::always(coarsest),

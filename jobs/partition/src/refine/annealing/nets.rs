@@ -69,8 +69,7 @@ impl Costs<'_> {
         let (edges, networks) = (self.edges, self.sizes.len());
         let shares = cluster.gather(threads::fill(edges.local().len() * networks, |index| {
             let (node, network) = (edges.local().start + (index / networks) as NodeId, index % networks);
-            self.size(node, network)
-                / (edges.layer_span(node, network).len() as f32 + 1.0).sqrt()
+            self.size(node, network) / (edges.layer_span(node, network).len() as f32 + 1.0).sqrt()
         }));
         let weights = threads::map(edges.blocks(1 << 14), |nodes| {
             let mut weights = Vec::new();

@@ -56,11 +56,7 @@ impl VolumeSearch<'_> {
         let sizes_of = |node: NodeId| (0..self.costs.sizes.len()).map(|it| self.costs.size(node, it)).sum::<f32>();
         let [sizes, sampled] = graph.sampled(cluster, |node| [sizes_of(node) as u64, 1]);
         let mean_size = sizes as f32 / sampled.max(1) as f32;
-        let mut prices = Prices::new(
-            state.bounds,
-            &state.loads,
-            f64::from(mean_size) * graph.node_count() as f64,
-        );
+        let mut prices = Prices::new(state.bounds, &state.loads, f64::from(mean_size) * graph.node_count() as f64);
         let mut nets = Nets::new(cluster, self.costs, &state.parts, k);
         let turns = schedule::shuffled(graph, sub_rounds, state.fresh_seed());
         state.forget();
