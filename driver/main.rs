@@ -21,5 +21,6 @@ static ALLOCATOR: synpart_graph::memory::Allocator = synpart_graph::memory::Allo
 
 fn main() {
     exit::catch_panics();
+    memory_limit::spare_addresses_under_ulimit();
     exit::finish(launch::start())
 }

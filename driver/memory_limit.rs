@@ -1,7 +1,7 @@
 //! How much memory a process may hold, and ending it in good order before the system does.
 
 use crate::exit::{self, Failure};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -15,7 +15,12 @@ const FILL_RATE: f64 = 4e9;
 const RESERVE_BYTES: usize = 4 << 20;
 const STACK_BYTES: u64 = 2 << 20;
 
+/// The names under /proc of the limits that `ulimit -v` and `-d` set, and of what counts against each.
+const ULIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+
 static WATCH: OnceLock<Thread> = OnceLock::new();
+/// The error for when no memory is left to word one.
+static LAST_WORDS: OnceLock<String> = OnceLock::new();
 static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Debug, Clone, Copy)]
@@ -27,14 +32,20 @@ pub struct MemoryLimit {
 
 pub const SOURCES: [&str; 4] = ["--max-memory allows", "ulimit leaves", "its control group leaves", "the host has"];
 
-/// The number behind `prefix` on some line of `file`.
-fn number_in(file: impl AsRef<Path>, prefix: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(file).ok()?;
+/// The number behind `prefix` on some line of `text`.
+fn number_behind(text: &str, prefix: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(prefix))?.split_whitespace().next()?.parse().ok()
 }
 
+fn number_in(file: impl AsRef<Path>, prefix: &str) -> Option<u64> {
+    number_behind(&std::fs::read_to_string(file).ok()?, prefix)
+}
+
+/// A field of this process's status. The watch calls this when memory has run out, so it must not allocate.
 fn own_bytes(field: &str) -> u64 {
-    number_in("/proc/self/status", field).unwrap_or(0) << 10
+    let mut status = [0; 16 << 10];
+    let length = std::fs::File::open("/proc/self/status").and_then(|mut file| file.read(&mut status)).unwrap_or(0);
+    status[..length].utf8_chunks().find_map(|text| number_behind(text.valid(), field)).unwrap_or(0) << 10
 }
 
 /// The lowest limit of this process's control group and of those above it, in either version's layout under `root`.
@@ -52,6 +63,13 @@ fn control_group_limit(memberships: &str, root: &Path) -> Option<u64> {
     memberships.lines().filter_map(limit_of).min()
 }
 
+/// To be called before any thread starts, since each would take its 64 MiB of addresses at once.
+pub fn spare_addresses_under_ulimit() {
+    if ULIMITS.iter().any(|(limit, _)| number_in("/proc/self/limits", limit).is_some()) {
+        memory::spare_addresses();
+    }
+}
+
 impl MemoryLimit {
     /// The lowest of all limits, for one of `neighbours` processes on this host that has so many `threads`.
     pub fn find(asked: Option<u64>, neighbours: usize, threads: usize) -> MemoryLimit {
@@ -59,10 +77,7 @@ impl MemoryLimit {
             let reserved = own_bytes(used) + RESERVE_BYTES as u64 + STACK_BYTES * threads as u64;
             number_in("/proc/self/limits", limit).map(|bytes| bytes.saturating_sub(reserved))
         };
-        let of_ulimit = left("Max address space", "VmSize:").into_iter().chain(left("Max data size", "VmData:")).min();
-        if of_ulimit.is_some() {
-            memory::spare_addresses();
-        }
+        let of_ulimit = ULIMITS.into_iter().filter_map(|(limit, used)| left(limit, used)).min();
         // The kernel kills without warning, so the watch must come first.
         let with_margin = |bytes: u64| (bytes - bytes / 64 - (bytes / 8).min(32 << 20)) / neighbours as u64;
         let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
@@ -91,6 +106,8 @@ impl MemoryLimit {
         };
         if let Ok(watch) = thread::Builder::new().stack_size(256 << 10).spawn(watch) {
             WATCH.get_or_init(|| watch.thread().clone());
+            let (source, limit) = (SOURCES[self.source], size_in_words(self.bytes as f64));
+            LAST_WORDS.get_or_init(|| format!("error: out of memory: the system refuses more, and {source} {limit}\n"));
             memory::ON_EXHAUSTION.get_or_init(|| leave_it_to_the_watch);
         }
     }
@@ -110,7 +127,7 @@ fn leave_it_to_the_watch() -> ! {
     IS_EXHAUSTED.store(true, Relaxed);
     WATCH.get().into_iter().for_each(Thread::unpark);
     thread::sleep(Duration::from_secs(2));
-    _ = std::io::stderr().write_all(b"error: out of memory: the system refuses this process any more\n");
+    _ = std::io::stderr().write_all(LAST_WORDS.get().map_or(&[], |words| words.as_bytes()));
     signal_hook::low_level::exit(exit::USAGE.into())
 }
 

@@ -124,7 +124,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         top: options.top.into(),
         threshold: threshold as f32,
         accepted: options.accept.into(),
-        memory: session.memory().bytes,
+        memory: session.memory(),
         seed: options.seed,
         constants,
     };

@@ -161,7 +161,7 @@ pub fn run(session: &Session, options: &Options) -> Result<()> {
         proximity: options.proximity.unwrap_or(Proximity::Jaccard),
         weights: weights(options.weights.as_deref().unwrap_or("auto"), &kinds)?,
         refine: options.refines(),
-        memory: session.memory().bytes,
+        memory: session.memory(),
         seed: options.seed,
         constants: with_constants(Constants::default(), &options.constant, Constants::with)?,
     };

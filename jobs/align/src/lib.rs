@@ -37,8 +37,8 @@ pub struct Request {
     pub threshold: f32,
     /// The paper's K: an account accepts only so many of its best candidates.
     pub accepted: usize,
-    /// The memory that the process may take, in bytes.
-    pub memory: u64,
+    /// The memory that the process may take.
+    pub memory: synpart_graph::Budget,
     pub seed: u64,
     pub constants: Constants,
 }

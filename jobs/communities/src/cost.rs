@@ -72,7 +72,7 @@ impl Size {
 pub(crate) fn check(size: &Size, request: &Request) -> Result<(), Error> {
     let fits = |size: Size, request: &Request| {
         let (bytes, operations) = size.cost(request);
-        bytes <= request.memory as f64 && operations <= MAX_OPERATIONS
+        bytes <= request.memory.bytes as f64 && operations <= MAX_OPERATIONS
     };
     if fits(*size, request) {
         return Ok(());
@@ -93,10 +93,6 @@ pub(crate) fn check(size: &Size, request: &Request) -> Result<(), Error> {
         "synpart partition"
     };
     let (bytes, operations) = size.cost(request);
-    Err(Error::TooCostly(format!(
-        "the method is too costly for this input: it would take about {:.1} GB and {operations:.0e} operations, and the limits \
-         are {:.1} GB and {MAX_OPERATIONS:.0e}; {instead} fits",
-        bytes / 1e9,
-        request.memory as f64 / 1e9
-    )))
+    let excess = request.memory.excess(bytes, operations, MAX_OPERATIONS);
+    Err(Error::TooCostly(format!("the method is too costly for this input: {excess}; {instead} fits")))
 }

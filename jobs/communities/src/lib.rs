@@ -68,8 +68,8 @@ pub struct Request {
     pub proximity: Proximity,
     pub weights: Weights,
     pub refine: bool,
-    /// The memory that a process may take, in bytes.
-    pub memory: u64,
+    /// The memory that a process may take.
+    pub memory: synpart_graph::Budget,
     pub seed: u64,
     pub constants: Constants,
 }

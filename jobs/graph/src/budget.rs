@@ -76,6 +76,18 @@ pub fn size_in_words(bytes: f64) -> String {
 impl Budget {
     pub const UNLIMITED: Budget = Budget { bytes: u64::MAX, source: "", may_pack: false, inputs: 1.0 };
 
+    /// Why a method that takes so many `bytes` and `operations` is refused.
+    pub fn excess(&self, bytes: f64, operations: f64, most_operations: f64) -> String {
+        let (need, limit) = (size_in_words(bytes), size_in_words(self.bytes as f64));
+        let memory = format!("about {need} of memory, and {} {limit}", self.source);
+        let time = format!("about {operations:.0e} operations, and the limit is {most_operations:.0e}");
+        match (bytes > self.bytes as f64, operations > most_operations) {
+            (true, true) => format!("it would take {memory}, and {time}"),
+            (true, false) => format!("it would take {memory}"),
+            (false, _) => format!("it would take {time}"),
+        }
+    }
+
     /// Whether a network of this extent in `plain` rows had better be packed.
     pub(crate) fn calls_for_packing(&self, plain: Extent, processes: usize) -> bool {
         self.may_pack

@@ -22,15 +22,13 @@ pub(crate) fn check_cost(input: &Input, request: &Request) -> Result<(), TooCost
     let (bytes, operations) =
         (8.0 * (pairs + 9.0) * largest.powi(2), 8.0 * uma::ROUNDS as f64 * pairs * terms * largest.powi(3));
     if !matches!(request.method, Method::Uma | Method::Pairwise)
-        || bytes <= request.memory as f64 && operations <= MAX_OPERATIONS
+        || bytes <= request.memory.bytes as f64 && operations <= MAX_OPERATIONS
     {
         return Ok(());
     }
+    let excess = request.memory.excess(bytes, operations, MAX_OPERATIONS);
     Err(TooCostly(format!(
-        "the method holds dense matrices of {largest} x {largest} nodes: about {:.1} GB of memory and {operations:.0e} operations, \
-         and the limits are {:.1} GB and {MAX_OPERATIONS:.0e}; --method auto fits",
-        bytes / 1e9,
-        request.memory as f64 / 1e9
+        "the method holds dense matrices of {largest} x {largest} nodes: {excess}; --method auto fits"
     )))
 }
 
