@@ -19,6 +19,8 @@ use synpart_graph::{Anchors, NONE, Numbering};
 const PASSES: usize = 2;
 /// How many resolutions are tried to come near a given k.
 const RESOLUTIONS: usize = 9;
+/// On a large graph the search ends after so many, once one of them was too high.
+const RESOLUTIONS_WHEN_LARGE: usize = 3;
 /// The entries of a large graph. On one, each resolution has one pass.
 const LARGE: usize = 1 << 19;
 /// A community counts towards k if it has a tenth of the mean size. The rest are merged away.
@@ -130,14 +132,19 @@ impl<'a> Graph<'a> {
     pub fn near(&self, k: usize, fraction: usize, seed: Seed) -> (f64, Vec<u32>) {
         let (mut low, mut high, mut best, mut most) = (0.0, f64::INFINITY, (1.0, Vec::new()), 0);
         let mut resolution = 1.0;
-        for _ in 0..RESOLUTIONS {
-            let labels = self.passes(if self.is_large() { 1 } else { PASSES }, resolution, seed);
+        let (enough, passes) = if self.is_large() { (RESOLUTIONS_WHEN_LARGE, 1) } else { (RESOLUTIONS, PASSES) };
+        for tried in 0..RESOLUTIONS {
+            if tried >= enough && high.is_finite() {
+                break;
+            }
+            let labels = self.passes(passes, resolution, seed);
             let (found, covered) = sizeable(&labels, k, fraction);
             if found >= k || found > most || best.1.is_empty() {
                 (best, most) = ((resolution, labels), found);
             }
             // Past some resolution the communities crumble, and the sizeable ones grow fewer again.
-            let found = if found < k && (covered < 0.5 || found < most) { usize::MAX } else { found };
+            let has_crumbled = found < k && (covered < 0.5 || (found < most && resolution > best.0));
+            let found = if has_crumbled { usize::MAX } else { found };
             match found.cmp(&k) {
                 std::cmp::Ordering::Equal => break,
                 std::cmp::Ordering::Less => low = resolution,

@@ -21,7 +21,8 @@ const SLACK: f64 = 0.1;
 const STEPS_A_TURN: usize = 5;
 const MAX_TURNS: usize = 12;
 /// In MCD-SCALE's dense parts, the result is one ballot of the refinement, and a rough one leads to the same modularity.
-const ROUGH_PRODUCTS: usize = 14;
+const ROUGH_PRODUCTS: usize = 6;
+const ROUGH_STEPS: usize = 1;
 const ROUGH_TURNS: usize = 1;
 /// It has converged when a turn of all networks gains less than this for each community.
 const LEAST_GAIN: f64 = 2e-4;
@@ -36,7 +37,7 @@ pub(crate) fn detect(cluster: &Cluster, networks: &Networks, mix: &Mix, request:
     cluster.phase("embed");
     let is_rough =
         request.method == Method::McdScale && request.refine && networks.views.iter().all(View::is_large_and_dense);
-    let turns = if is_rough { ROUGH_TURNS } else { MAX_TURNS };
+    let (turns, steps) = if is_rough { (ROUGH_TURNS, ROUGH_STEPS) } else { (MAX_TURNS, STEPS_A_TURN) };
     let uncoupled = objective
         .similarities
         .iter()
@@ -48,7 +49,7 @@ pub(crate) fn detect(cluster: &Cluster, networks: &Networks, mix: &Mix, request:
         let mut gain = 0.0;
         for (network, search) in searches.iter_mut().enumerate() {
             let others = objective.seen_from(network, &points);
-            gain += search.descend(&mut points[network], STEPS_A_TURN, |point| others.value_and_gradient(point));
+            gain += search.descend(&mut points[network], steps, |point| others.value_and_gradient(point));
         }
         cluster.report("mcd", turn);
         if gain < LEAST_GAIN * request.k.iter().sum::<usize>() as f64 {

@@ -13,7 +13,7 @@ use synpart_graph::hash::Seed;
 const DOUBT: f64 = 2.0;
 /// Nearly all of the gain comes with the first two.
 const SWEEPS: usize = 4;
-const SWEEPS_WHEN_LARGE: usize = 2;
+const SWEEPS_WHEN_LARGE: usize = 1;
 
 pub(super) struct Model<'a> {
     pub graph: Graph<'a>,
