@@ -15,7 +15,8 @@ pub const USAGE: u8 = 2;
 pub const DRIFTED: u8 = 3;
 /// A peer or the storage was lost: run it again.
 pub const LOST: u8 = 75;
-const SIGNALLED: u8 = 128;
+/// A signal's number is added to this.
+pub const SIGNALLED: u8 = 128;
 
 #[derive(Debug, Clone)]
 pub struct Failure {
@@ -51,6 +52,10 @@ impl Failure {
             _ => Err(Failure { code, message }),
         }
     }
+}
+
+pub fn code_and_message(result: &Result<()>) -> (u8, &str) {
+    result.as_ref().err().map_or((0, ""), |failure| (failure.code, &failure.message))
 }
 
 impl From<StorageError> for Failure {

@@ -106,10 +106,14 @@ fn with_overrides(path: &str, mut flags: Vec<String>, networks: Vec<String>, com
     for word in ["run", path] {
         overrides.iter().position(|argument| argument == word).map(|index| overrides.remove(index));
     }
-    // These two exclude each other, so one on the command line replaces the other in the file.
-    let is_placement = |argument: &String| matches!(argument.split('=').next(), Some("--hosts" | "--processes"));
-    if overrides.iter().any(is_placement) {
-        flags.retain(|flag| !is_placement(flag));
+    // These exclude each other, so one on the command line replaces another in the file.
+    let is_among = |argument: &String, names: &[&str]| names.contains(&argument.split('=').next().unwrap_or_default());
+    let placements = ["--hosts", "--processes", "--rendezvous", "--yarn"];
+    if overrides.iter().any(|argument| is_among(argument, &placements)) {
+        flags.retain(|flag| !is_among(flag, &placements));
+    }
+    if overrides.iter().any(|argument| is_among(argument, &["--hosts", "--processes"])) {
+        flags.retain(|flag| !is_among(flag, &["--world-size", "--queue"]));
     }
     [flags, overrides, vec!["--".into()], networks].concat()
 }

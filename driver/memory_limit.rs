@@ -63,6 +63,11 @@ fn control_group_limit(memberships: &str, root: &Path) -> Option<u64> {
     memberships.lines().filter_map(limit_of).min()
 }
 
+/// Whether a job ended for want of memory, by its estimate or by the watch.
+pub fn is_shortage(failure: &Failure) -> bool {
+    failure.code == exit::USAGE && failure.message.contains(" of memory")
+}
+
 /// To be called before any thread starts, since each would take its 64 MiB of addresses at once.
 pub fn spare_addresses_under_ulimit() {
     if ULIMITS.iter().any(|(limit, _)| number_in("/proc/self/limits", limit).is_some()) {
@@ -78,8 +83,10 @@ impl MemoryLimit {
             number_in("/proc/self/limits", limit).map(|bytes| bytes.saturating_sub(reserved))
         };
         let of_ulimit = ULIMITS.into_iter().filter_map(|(limit, used)| left(limit, used)).min();
+        // Whoever names a limit may have given each process a control group of its own, as YARN does.
+        let sharers = if asked.is_some() { 1 } else { neighbours as u64 };
         // The kernel kills without warning, so the watch must come first.
-        let with_margin = |bytes: u64| (bytes - bytes / 64 - (bytes / 8).min(32 << 20)) / neighbours as u64;
+        let with_margin = |bytes: u64| (bytes - bytes / 64 - (bytes / 8).min(32 << 20)) / sharers;
         let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
         let of_group = control_group_limit(&memberships, Path::new("/sys/fs/cgroup")).map(with_margin);
         let of_host = number_in("/proc/meminfo", "MemTotal:").map(|kibibytes| with_margin(kibibytes << 10));

@@ -46,6 +46,8 @@ pub struct Output {
     pub folder: Location,
     pub checkpoints: Checkpoints,
     overwrite: bool,
+    /// If it is set, `overwrite` does not replace a result of this very job that has another stamp.
+    found_result: Option<String>,
     key: JobKey,
     /// The options' hash in a result of version 0.1.0. Such a result is this job's if its inputs are also read as
     /// they were then, which this job knows once it has read them.
@@ -55,6 +57,11 @@ pub struct Output {
 
 fn hash(text: &str) -> String {
     format!("{:032x}", xxhash_rust::xxh3::xxh3_128(text.as_bytes()))
+}
+
+/// What tells the result in `folder` from any earlier or later one. It is empty if there is none.
+pub fn stamp_of_result(folder: &Location) -> Result<String> {
+    Ok(StorageError::unless_missing(folder.join(SUCCESS).entry())?.map(|entry| entry.stamp).unwrap_or_default())
 }
 
 impl Output {
@@ -77,6 +84,7 @@ impl Output {
             folder,
             checkpoints,
             overwrite: flags.overwrite,
+            found_result: session.found_result.clone(),
             key: JobKey { options, stamp, content: String::new() },
             options_of_first_release,
             read_as: Vec::new(),
@@ -138,8 +146,13 @@ impl Output {
                 "{file} is in the way, and synpart did not write it; move it or choose another OUT"
             )));
         }
+        // Then an earlier run of this launch has published, or the other half of a split network.
+        let is_new = match &self.found_result {
+            Some(found) => *found != stamp_of_result(&self.folder)?,
+            None => false,
+        };
         if let Some(Earlier { job, files, networks, .. }) =
-            earlier.as_ref().filter(|_| !self.overwrite && present.iter().any(|name| name == SUCCESS))
+            earlier.as_ref().filter(|_| (!self.overwrite || is_new) && present.iter().any(|name| name == SUCCESS))
         {
             let is_of_first_release = self.options_of_first_release.as_ref() == Some(&job.options);
             let is_same = match is_of_first_release {
@@ -151,7 +164,9 @@ impl Output {
             if is_same && files.iter().all(|file| present.contains(file)) {
                 return Ok(None);
             }
-            if !is_same && (job.options != self.key.options && !is_of_first_release || !self.key.content.is_empty()) {
+            let is_surely_other =
+                job.options != self.key.options && !is_of_first_release || !self.key.content.is_empty();
+            if !is_same && is_surely_other && !self.overwrite {
                 return Err(Failure::usage(format!(
                     "{} holds the result of another job; --overwrite replaces it",
                     self.folder

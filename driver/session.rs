@@ -15,6 +15,8 @@ pub struct Session {
     /// This process's address, if it is one of several.
     pub host: Option<String>,
     pub memory: MemoryLimit,
+    /// Under a driver that may run the job twice: the stamp of the result that OUT held when that began.
+    pub found_result: Option<String>,
 }
 
 impl Session {

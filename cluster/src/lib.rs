@@ -12,10 +12,10 @@ mod rounds;
 mod storage;
 
 pub use checkpoint::{Checkpoints, Saved};
-pub use net::{Ending, Host, JoinError, Membership, Secret, Watch, listen};
+pub use net::{Ending, Host, JoinError, Membership, Secret, Watch, listen, own_address};
 pub use publish::{Draft, SUCCESS, Staging};
 pub use rounds::{Cluster, Traffic};
-pub use storage::{Content, Entry, KeptStream, Location, Reader, Storage, StorageError, Trouble};
+pub use storage::{Content, Entry, KeptStream, Location, Reader, Storage, StorageError, Trouble, watch_for_stalls};
 
 /// Bytes from the operating system's generator.
 fn random<const N: usize>() -> [u8; N] {

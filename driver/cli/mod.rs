@@ -62,6 +62,15 @@ impl Command {
             _ => None,
         }
     }
+
+    /// OUT, for the commands that may run in several processes and have one.
+    pub fn output(&self) -> Option<(&str, &OutputFlags)> {
+        match self {
+            Command::Partition(options) => Some((&options.folder, &options.output)),
+            Command::Communities(options) => Some((&options.folder, &options.output)),
+            _ => None,
+        }
+    }
 }
 
 /// Runs the job that a TOML file describes
@@ -124,6 +133,9 @@ pub struct MachineOptions {
     /// A stream that the driver has read for its workers.
     #[arg(long, hide = true, value_name = "JSON")]
     pub kept_stream: Vec<String>,
+    /// The stamp of the result that the driver found in OUT.
+    #[arg(long, hide = true, value_name = "STAMP")]
+    pub found_result: Option<String>,
 }
 
 #[cfg(test)]

@@ -61,7 +61,7 @@ pub struct Options {
     k: Vec<u32>,
     /// The folder for the result
     #[arg(short = 'o', long = "output", value_name = "OUT")]
-    folder: String,
+    pub folder: String,
     #[command(flatten)]
     anchors: AnchorOptions,
     /// A user<TAB>kind<TAB>value[<TAB>count] table of words, times, places and so on

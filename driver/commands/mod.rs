@@ -38,7 +38,8 @@ pub fn run(session: &Session, command: &Command) -> Result<()> {
 
 /// What the processes of one job must agree on: the whole command apart from where each runs, and which levels they
 /// share.
-pub fn identity(command: &Command) -> String {
+pub fn identity(command: &Command) -> u128 {
     let placement = command.cluster().map(|cluster| format!("{cluster:?}")).unwrap_or_default();
-    format!("{command:?} {}", synpart_partition::entries_a_round()).replace(&placement, "")
+    let text = format!("{command:?} {}", synpart_partition::entries_a_round()).replace(&placement, "");
+    xxhash_rust::xxh3::xxh3_128(text.as_bytes())
 }

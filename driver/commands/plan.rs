@@ -44,14 +44,7 @@ impl Plan<'_> {
             }
             rows.push(("table", format!("{purpose}: {} ({} bytes)", input.location, input.bytes())));
         }
-        let hosts =
-            self.cluster.hosts.as_deref().map(|file| crate::launch::read_hosts(file, &session.storage)).transpose()?;
-        let listed =
-            |hosts: Vec<synpart_cluster::Host>| hosts.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
-        rows.push((
-            "processes",
-            hosts.map_or_else(|| format!("{} on this host", self.cluster.processes.unwrap_or(1)), listed),
-        ));
+        rows.push(("processes", crate::launch::describe_processes(self.cluster, &session.storage)?));
         rows.push((
             "checkpoints",
             self.flags.work_dir.clone().unwrap_or_else(|| "none: without --work-dir, a rerun starts over".into()),

@@ -55,7 +55,7 @@ pub fn error(code: u8, message: &str) {
     });
 }
 
-fn write_line(line: String) {
+pub fn write_line(line: String) {
     // In one write, so that the lines of several processes do not mix. A closed pipe must not end the job.
     progress::suspend(|| drop(std::io::stderr().write_all((line + "\n").as_bytes())));
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from running_job import Job, Process, run
 
-HDFS_SCRIPT = str(Path(__file__).resolve().parent.parent / "hdfs.sh")
+HDFS_SCRIPT = str(Path(__file__).resolve().parent.parent / "hadoop.sh")
 
 
 @dataclass
@@ -43,6 +43,16 @@ def signal_worker(number: signal.Signals) -> Injector:
     return inject
 
 
+def signal_host(number: signal.Signals) -> Injector:
+    @contextlib.contextmanager
+    def inject(target: Target) -> Iterator[Damage]:
+        victim = target.job.workers[target.rank]
+        victim.send_with_children(number)
+        yield Damage("", victim)
+
+    return inject
+
+
 @contextlib.contextmanager
 def kill_driver(target: Target) -> Iterator[Damage]:
     assert target.job.driver
@@ -69,7 +79,7 @@ def signal_server(role: str, number: signal.Signals) -> Injector:
     def inject(target: Target) -> Iterator[Damage]:
         servers = sorted(Path(os.environ["HDFS_DIR"]).glob(f"{role}*.pid"))
         server = servers[target.rank % len(servers)]
-        # Starting hdfs.sh would take longer than the shortest phases last.
+        # Starting hadoop.sh would take longer than the shortest phases last.
         os.kill(int(server.read_text()), number)
         try:
             yield Damage("hdfs://.*lost HDFS")
@@ -103,6 +113,8 @@ class Kind:
     with_driver: bool | None = None
     on_hdfs: bool | None = None
     needs_sandbox: bool = False
+    #: Whether the processes meet at a rendezvous, and those that are left must finish the job.
+    is_for_good: bool = False
 
 
 KINDS = {
@@ -110,6 +122,10 @@ KINDS = {
     "kill-driver": Kind(kill_driver, with_driver=True),
     "freeze-worker": Kind(signal_worker(signal.SIGSTOP)),
     "split-network": Kind(split_network, with_driver=False, needs_sandbox=True),
+    "lose-host": Kind(signal_host(signal.SIGKILL), with_driver=False, is_for_good=True),
+    "freeze-host": Kind(signal_host(signal.SIGSTOP), with_driver=False, is_for_good=True),
+    # Both halves still reach the folders, and both go on.
+    "two-halves": Kind(split_network, with_driver=False, on_hdfs=False, needs_sandbox=True, is_for_good=True),
     "fill-disk": Kind(fill_disk, on_hdfs=False, needs_sandbox=True),
     "kill-datanode": Kind(signal_server("datanode", signal.SIGKILL), on_hdfs=True),
     "freeze-datanode": Kind(signal_server("datanode", signal.SIGSTOP), on_hdfs=True),

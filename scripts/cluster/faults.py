@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Breaks running jobs in seeded ways, and checks how they end and what they leave.
 
-    sudo scripts/cluster/sandbox.sh 3 scripts/cluster/faults.py --trials 108
+    sudo scripts/cluster/sandbox.sh 3 scripts/cluster/faults.py --trials 300
 
-It starts an HDFS of its own, unless the variables that `hdfs.sh up` prints are set or no chosen kind needs one.
+It starts an HDFS of its own, unless the variables that `hadoop.sh up` prints are set or no chosen kind needs one.
 Outside the sandbox it runs on loopback, without the kinds that need root.
 """
 
@@ -19,14 +19,17 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from fault_kinds import HDFS_SCRIPT, KINDS, Damage, Target
+from publishing import HDFS_SECONDS, LOCAL_SECONDS, build_slow_renames, watch_for_plan
 from running_job import IN_SANDBOX, PROCESSES, Job, adopt_orphans, run
 
 PHASES = ["start", "read", "join", "coarsen", "initial", "refine", "score", "write"]
+#: The renames are the end of the last phase.
+MOMENTS = [*PHASES, "renames"]
 PARTS = ["a.parts.tsv", "b.parts.tsv"]
 LOST = 75
 #: How long after --timeout the last survivor may give up.
@@ -67,7 +70,7 @@ class Trial:
         return cls(
             number,
             kinds[index],
-            phase=PHASES[(seed + turn + 3 * index) % len(PHASES)],
+            phase=MOMENTS[(seed + turn + 4 * index) % len(MOMENTS)],
             share=dice.random(),
             rank=dice.randrange(PROCESSES),
             with_driver=with_driver if kind.with_driver is None else kind.with_driver,
@@ -87,6 +90,7 @@ class Bench:
         if self.hdfs:
             run([HDFS_SCRIPT, "fs", "-mkdir", self.hdfs])
             run([HDFS_SCRIPT, "fs", "-put", f"{folder}/input", self.hdfs])
+        self.slow_renames = build_slow_renames(folder)
         self.answers: dict[int, list[bytes]] = {}
         for seed in (OLD_SEED, NEW_SEED):
             run(self.command(str(folder), f"answer{seed}", seed))
@@ -137,18 +141,30 @@ class Bench:
         require([(out / name).read_bytes() for name in PARTS] == self.answers[seed], "_SUCCESS beside wrong parts")
         return seed
 
+    def wait_for_moment(self, trial: Trial, root: str, job: Job, has_plan: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + HANG_SECONDS
+        while trial.phase not in job.phases and job.is_running():
+            require(time.monotonic() < deadline, "it hangs before any fault")
+            if trial.phase == "renames" and job.phase == "write" and has_plan():
+                job.phase, job.phases["renames"] = "renames", time.monotonic()
+            time.sleep(0.0005)
+        renames = HDFS_SECONDS if trial.on_hdfs else LOCAL_SECONDS
+        due = time.monotonic() + 0.8 * trial.share * self.durations[root].get(trial.phase, renames)
+        while time.monotonic() < due and job.phase == trial.phase:
+            time.sleep(0.0005)
+
     def break_job(self, trial: Trial, root: str, command: list[str]) -> tuple[Job, Damage | None, str, float]:
         """Returns the ended job, the damage unless the job ended first, the phase it hit, and the time to exit."""
         timed = [*command, "--timeout", str(self.timeout)]
-        job = Job.start(timed, with_driver=trial.with_driver, hosts_file=self.folder / "hosts")
+        if trial.phase == "renames":
+            timed = ["env", f"LD_PRELOAD={self.slow_renames}", *timed]
+        has_plan = watch_for_plan(f"{root}/trial{trial.number}/out")
+        if KINDS[trial.kind].is_for_good:
+            job = Job.meet(timed, f"{root}/trial{trial.number}/meet")
+        else:
+            job = Job.start(timed, with_driver=trial.with_driver, hosts_file=self.folder / "hosts")
         try:
-            deadline = time.monotonic() + HANG_SECONDS
-            while trial.phase not in job.phases and job.is_running():
-                require(time.monotonic() < deadline, "it hangs before any fault")
-                time.sleep(0.0005)
-            due = time.monotonic() + 0.8 * trial.share * self.durations[root][trial.phase]
-            while time.monotonic() < due and job.phase == trial.phase:
-                time.sleep(0.0005)
+            self.wait_for_moment(trial, root, job, has_plan)
             if not job.is_running():
                 job.wait(job.processes, self.timeout + SLACK_SECONDS)
                 return job, None, "after the end", 0.0
@@ -195,6 +211,10 @@ class Bench:
         out = self.fetch(trial) / "out"
         seed = self.seed_of_result(out)
         self.check_ending(job, damage, seed == NEW_SEED)
+        require(sum(process.has_published for process in job.processes) <= 1, "two processes published")
+        if KINDS[trial.kind].is_for_good:
+            survivors = [process for process in job.processes if not damage or process is not damage.victim]
+            require(all(process.code == 0 for process in survivors), f"hit in {phase}, some gave up: {survivors}")
         outcome = "finished" if seed == NEW_SEED else "exited 75"
         if trial.over_old_result and seed is None:
             # Amid the renames, both results must be whole somewhere in OUT.
@@ -206,7 +226,7 @@ class Bench:
         after = self.fetch(trial)
         require(self.seed_of_result(after / "out") == NEW_SEED, "the rerun left no result")
         require(not list(after.glob("work/synpart-*")), "the rerun left checkpoints")
-        if job.checkpoints and outcome == "exited 75" and phase != "write":
+        if job.checkpoints and outcome == "exited 75" and phase not in ("write", "renames"):
             require(json.loads((after / "out/summary.json").read_text())["resumed"], "the rerun did not resume")
         return phase, outcome, seconds
 
@@ -249,10 +269,11 @@ def run_trials(bench: Bench, trials: list[Trial]) -> int:
             outcomes[f"{trial.kind}: VIOLATION"] += 1
             print(f"VIOLATION in {trial}: {problem}", flush=True)
             continue
-        outcomes[f"{trial.kind}: {outcome if phase in PHASES else 'came too late'}"] += 1
+        outcomes[f"{trial.kind}: {outcome if phase in MOMENTS else 'came too late'}"] += 1
         phases[phase] += 1
         slowest = slowest if outcome == "finished" else max(slowest, seconds)
-        where = f"{'driver' if trial.with_driver else 'ranks'}, {'HDFS' if trial.on_hdfs else 'local'}"
+        launch = "rendezvous" if KINDS[trial.kind].is_for_good else "driver" if trial.with_driver else "ranks"
+        where = f"{launch}, {'HDFS' if trial.on_hdfs else 'local'}"
         print(f"{trial.number:4} {trial.kind} ({where}), {phase}: {outcome} after {seconds:.1f} s", flush=True)
     print(*(f"{count:4} {outcome}" for outcome, count in sorted(outcomes.items())), sep="\n")
     print("by phase:", ", ".join(f"{phase} {count}" for phase, count in phases.most_common()))
@@ -264,7 +285,7 @@ def main() -> int:
     possible = [name for name, kind in KINDS.items() if IN_SANDBOX or not kind.needs_sandbox]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--binary", default=os.environ.get("SYNPART", "target/release/synpart"))
-    parser.add_argument("--trials", type=int, default=108)
+    parser.add_argument("--trials", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="the first trial's number, to repeat one")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timeout", type=float, default=2)

@@ -40,6 +40,8 @@ class Process:
     is_gone: bool = False
     #: What it gave as the reason for its end; None if its standard error is not ours to read.
     errors: list[str] | None = None
+    #: Whether it wrote a result, as its standard output tells.
+    has_published: bool = False
 
     def poll(self) -> bool:
         if not self.is_gone:
@@ -55,6 +57,11 @@ class Process:
         if not self.poll():
             with contextlib.suppress(ProcessLookupError):
                 os.kill(self.pid, number)
+
+    def send_with_children(self, number: signal.Signals) -> None:
+        if not self.poll():
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(self.pid, number)
 
 
 @dataclass
@@ -86,23 +93,35 @@ class Job:
             job.workers.append(job._spawn(f"rank {rank}", placed, secret))
         return job
 
+    @classmethod
+    def meet(cls, command: list[str], folder: str) -> "Job":
+        """Processes that find each other, and go on however few are left."""
+        job, secret = cls(), {"SYNPART_SECRET": secrets.token_hex()}
+        flags = ["--rendezvous", folder, "--world-size", str(PROCESSES), "--min-world-size", "1", "--retries", "5"]
+        for host in range(PROCESSES):
+            placed = ["ip", "netns", "exec", f"host{host}", *command] if IN_SANDBOX else [*command, "--listen", "127.0.0.1"]
+            job.workers.append(job._spawn(f"host {host}", [*placed, *flags, "--encrypt"], secret))
+        return job
+
     @property
     def processes(self) -> list[Process]:
         return [self.driver, *self.workers] if self.driver else self.workers
 
     def _spawn(self, name: str, command: list[str], variables: dict[str, str]) -> Process:
         log, log_input = os.pipe()
-        streams = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0), (os.POSIX_SPAWN_DUP2, log_input, 2)]
-        errors: list[str] = []
-        pid = os.posix_spawnp(command[0], command, {**os.environ, **variables}, file_actions=streams)
+        streams = [(os.POSIX_SPAWN_DUP2, log_input, stream) for stream in (1, 2)]
+        pid = os.posix_spawnp(command[0], command, {**os.environ, **variables}, file_actions=streams, setpgroup=0)
         os.close(log_input)
-        self._readers.append(threading.Thread(target=self._follow, args=(log, errors), daemon=True))
+        errors: list[str] = []
+        process = Process(name, pid, errors=errors)
+        self._readers.append(threading.Thread(target=self._follow, args=(log, process, errors), daemon=True))
         self._readers[-1].start()
-        return Process(name, pid, errors=errors)
+        return process
 
-    def _follow(self, log: int, errors: list[str]) -> None:
+    def _follow(self, log: int, process: Process, errors: list[str]) -> None:
         with open(log, encoding="utf-8") as lines:
             for line in lines:
+                process.has_published |= line.startswith("wrote ")
                 event = json.loads(line) if line.startswith("{") else {"event": "error", "message": line.strip()}
                 if event["event"] == "phase":
                     self.phase = event["name"]
@@ -125,6 +144,7 @@ class Job:
     def end(self) -> None:
         """Kills what is left, and reads the logs to their ends."""
         for process in self.processes:
+            process.send_with_children(signal.SIGKILL)
             process.send(signal.SIGKILL)
         self.wait(self.processes, 60)
         for reader in self._readers:

@@ -6,7 +6,7 @@
 set -euo pipefail
 # shellcheck source=scripts/cluster/trial.sh
 source "$(dirname "$0")/trial.sh"
-hdfs=$scripts/hdfs.sh
+hdfs=$scripts/hadoop.sh
 (($#)) || fail "name a network"
 [[ -v SANDBOX_HOSTS ]] || "$hdfs" install
 here=()

@@ -64,6 +64,14 @@ eventually 15 none_left
 ip link set port1 master bridge0
 echo "ok: a host that is cut off is named, and its worker exits by itself"
 
+start shrunk --retries 1 --min-world-size 2
+ip link set port2 nomaster
+expect_exit 0 wait "$pid"
+same_parts shrunk 2
+eventually 15 none_left
+ip link set port2 master bridge0
+echo "ok: --min-world-size finishes without a host that is gone for good"
+
 expect_exit 75 "${driver[@]}" -o refused --ssh "$ssh $PWD/host_key" 2>refused.log
 grep -q '"error".*Permission denied' refused.log || fail "ssh's error was not relayed"
 eventually 5 none_left

@@ -4,7 +4,7 @@
 set -euo pipefail
 # shellcheck source=scripts/cluster/trial.sh
 source "$(dirname "$0")/trial.sh"
-hdfs=$scripts/hdfs.sh
+hdfs=$scripts/hadoop.sh
 [[ -v SANDBOX_HOSTS ]] || "$hdfs" install
 enter_sandbox "${HOSTS:-20}"
 

@@ -36,6 +36,28 @@ fn a_frozen_worker_is_named_and_killed() {
 }
 
 #[test]
+fn a_frozen_lone_worker_is_replaced() {
+    let sandbox = with_inputs();
+    let job = Running::held(&sandbox, "--retries 1 --timeout 3");
+    send(job.workers()[0], Signal::STOP);
+    let run = job.finish();
+    assert!(run.code == Some(0) && run.stderr.contains("silent for 3 s; trying again"), "{run:?}");
+    assert_right(&sandbox, "out");
+}
+
+#[test]
+fn a_file_system_that_hangs_ends_the_job() {
+    let sandbox = with_inputs();
+    // A process that another test is starting holds this one's files for a moment, and a lease needs them alone.
+    sandbox.succeed("convert b.edges -o hung.edges");
+    let _lease = hang_on_open(&sandbox.path("hung.edges"));
+    for flags in ["", "--processes 2"] {
+        let run = sandbox.run(&format!("partition hung.edges -k 2 -o out --timeout 2 {flags}"));
+        assert_ends(&run, 75, "hung.edges has not answered for 2 s");
+    }
+}
+
+#[test]
 fn a_killed_driver_leaves_no_worker() {
     let sandbox = with_inputs();
     let job = Running::held(&sandbox, "--processes 3");

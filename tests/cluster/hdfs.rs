@@ -1,6 +1,6 @@
 //! Against a real Hadoop, whose own shell writes our inputs and reads our results.
 //!
-//! `eval "$(scripts/hdfs.sh up)"`, then `cargo test --test cluster -- --ignored`.
+//! `eval "$(scripts/hadoop.sh up)"`, then `cargo test --test cluster -- --ignored`.
 
 use crate::job::*;
 use crate::support::Sandbox;
@@ -14,7 +14,7 @@ struct Site {
 
 impl Site {
     fn new() -> Site {
-        let server = std::env::var("SYNPART_TEST_HDFS").expect("SYNPART_TEST_HDFS is set by `scripts/hdfs.sh up`");
+        let server = std::env::var("SYNPART_TEST_HDFS").expect("SYNPART_TEST_HDFS is set by `scripts/hadoop.sh up`");
         let local = with_inputs();
         let url = format!("{server}/test{}", local.path("").file_name().unwrap().display());
         Site { local, url }
@@ -23,7 +23,7 @@ impl Site {
     /// `@` stands for the site's URL, here and in `job`.
     #[track_caller]
     fn hadoop(&self, arguments: &str) -> String {
-        let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/hdfs.sh"));
+        let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/hadoop.sh"));
         command.args(arguments.replace('@', &self.url).split(' ')).current_dir(self.local.path(""));
         let output = command.output().unwrap();
         assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
@@ -120,6 +120,67 @@ fn a_full_quota_ends_the_job_with_75_and_no_result() {
     site.hadoop("admin -setSpaceQuota 1k @");
     assert_ends(&site.run(&format!("{JOB} -o @/out --timeout 15")), 75, "quota");
     assert!(!site.hadoop("fs -ls -R @").contains("_SUCCESS"));
+}
+
+#[test]
+#[ignore = "needs HDFS"]
+fn settings_and_urls_are_read_as_hadoop_reads_them() {
+    let site = Site::new();
+    let (server, name) = site.url.rsplit_once('/').unwrap();
+    let xml = |body: &str| format!("<configuration xmlns:xi='http://www.w3.org/2001/XInclude'>{body}</configuration>");
+    let property = |key: &str, value: &str| format!("<property><name>{key}</name><value>{value}</value></property>");
+    let service = [
+        property("dfs.ha.namenodes.both", " dead , alive "),
+        property("dfs.namenode.rpc-address.both.dead", &write_hosts(&site.local, 1)[0]),
+        property("dfs.namenode.rpc-address.both.alive", server.trim_start_matches("hdfs://")),
+        property("fs.viewfs.mounttable.view.link./data", &format!("${{fs.defaultFS}}/{name}")),
+    ];
+    site.local
+        .write("conf/core-site.xml", xml(&(property("fs.defaultFS", "hdfs://both") + "<xi:include href='more.xml'/>")));
+    site.local.write("conf/more.xml", xml(&service.concat()));
+    let run = |out: &str| site.job(&format!("{JOB} -o {out}")).env("HADOOP_CONF_DIR", "conf").output().unwrap().into();
+    let [first, second, outside]: [crate::support::Run; 3] =
+        [&format!("hdfs:/{name}/one"), "viewfs://view/data/two", "viewfs://view/other"].map(run);
+    assert_eq!([first.code, second.code], [Some(0); 2], "{first:?} {second:?}");
+    assert_ends(&outside, 2, "none of the table's mounts");
+    site.hadoop("fs -get @ copy");
+    ["copy/one", "copy/two"].iter().for_each(|out| assert_right(&site.local, out));
+}
+
+#[test]
+#[ignore = "needs HDFS"]
+fn a_file_that_is_still_being_written_is_refused() {
+    let site = Site::new();
+    site.local.write("in/part-0", "1\t2\n");
+    site.hadoop("fs -put in @");
+    let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/hadoop.sh"));
+    command.args(["fs", "-appendToFile", "-", &format!("{}/part-1", site.url)]).stdin(std::process::Stdio::piped());
+    let mut writer = command.spawn().unwrap();
+    let job = "partition a=@ -k 2 -o out --overwrite";
+    // First within its first block, which lists as empty, and then within its second.
+    for (lines, listed) in [(100_000, "0"), (300_000, "1048576")] {
+        writer.stdin.as_ref().unwrap().write_all("2\t3\n".repeat(lines).as_bytes()).unwrap();
+        eventually("the length", || (site.hadoop("fs -ls @").split_whitespace().any(|it| it == listed)).then_some(()));
+        let run = eventually("its block", || Some(site.run(job)).filter(|run| run.code != Some(0)));
+        assert_ends(&run, 2, "part-1: it is still being written");
+    }
+    assert!(writer.wait().unwrap().success());
+    site.succeed(job);
+}
+
+#[test]
+#[ignore = "needs HDFS with three DataNodes"]
+fn erasure_coded_folders_hold_inputs_checkpoints_and_results() {
+    let site = Site::new();
+    site.hadoop("fs -mkdir @");
+    site.hadoop("erasure -enablePolicy -policy XOR-2-1-1024k");
+    site.hadoop("erasure -setPolicy -path @ -policy XOR-2-1-1024k");
+    site.succeed("generate --dataset D1 --scale 0.005 -o local");
+    site.hadoop("fs -put local @/in");
+    site.succeed("partition local/a.nodes local/b.nodes -k 2 --preset fast -o alone");
+    site.succeed("partition @/in/a.nodes @/in/b.nodes -k 2 --preset fast -o @/out --work-dir @/work --processes 2");
+    site.hadoop("fs -get @/out out");
+    assert!(result(&site.local, "out") == result(&site.local, "alone"));
 }
 
 /// `.ci/cluster` delays the DataNodes' block reports, which makes the NameNode refuse a file's next block at first.

@@ -145,12 +145,28 @@ impl Drop for Running {
     }
 }
 
-#[allow(unsafe_code)]
 fn shrink(pipe: &PipeReader) {
     const F_SETPIPE_SZ: i32 = 1031;
+    control(pipe, F_SETPIPE_SZ, 4096);
+}
+
+/// Until the returned file is closed, any other process that opens `path` hangs in the kernel, for up to 45 s.
+pub fn hang_on_open(path: &std::path::Path) -> std::fs::File {
+    const F_SETSIG: i32 = 10;
+    const F_SETLEASE: i32 = 1024;
+    const F_WRLCK: i32 = 1;
+    let file = std::fs::File::open(path).unwrap();
+    // The holder of a lease is told of those that wait, and this signal does it no harm.
+    control(&file, F_SETSIG, Signal::URG.as_raw());
+    control(&file, F_SETLEASE, F_WRLCK);
+    file
+}
+
+#[allow(unsafe_code)]
+fn control(file: &impl AsRawFd, command: i32, argument: i32) {
     unsafe extern "C" {
         fn fcntl(descriptor: i32, command: i32, ...) -> i32;
     }
-    // SAFETY: the descriptor is open, and this command takes one integer and touches no memory.
-    assert!(unsafe { fcntl(pipe.as_raw_fd(), F_SETPIPE_SZ, 4096) } > 0);
+    // SAFETY: the descriptor is open, and the commands above take one integer and touch no memory.
+    assert!(unsafe { fcntl(file.as_raw_fd(), command, argument) } >= 0, "{}", std::io::Error::last_os_error());
 }

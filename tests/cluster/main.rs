@@ -8,12 +8,14 @@ pub mod support;
 
 mod checkpoints;
 mod division;
+mod encryption;
 mod failures;
 mod hdfs;
 mod job;
 mod job_files;
 mod logs;
 mod ranks;
+mod rendezvous;
 mod rivals;
 mod split_output;
 mod strangers;

@@ -17,14 +17,25 @@ pub(super) const DISMISSAL: &str = "dismissed";
 /// Set when standard input is over: whether the driver dismissed this worker, or just went.
 static WAS_DISMISSED: OnceLock<bool> = OnceLock::new();
 
-/// The driver's first line. Its second is the hosts again, with the ports that the workers got.
+/// The driver's first line.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Orders {
     pub arguments: Vec<String>,
     pub folder: std::path::PathBuf,
+    /// Where to listen.
+    pub own: Host,
+    /// Those that may call, as far as the driver knows.
+    pub hosts: Vec<Host>,
+    pub secret: Secret,
+    /// How long the driver waits for a silent worker.
+    pub timeout: Duration,
+}
+
+/// The driver's second line, once the workers listen: who takes part, and which of them the worker is.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Seat {
     pub hosts: Vec<Host>,
     pub rank: usize,
-    pub secret: Secret,
 }
 
 /// From a worker to its driver.
@@ -33,6 +44,8 @@ pub enum Report {
     Listening {
         port: u16,
     },
+    /// A heartbeat.
+    Alive,
     /// Text for the driver's standard output.
     Output(String),
     Ended {
@@ -67,8 +80,7 @@ impl Report {
 pub struct Assignment {
     /// The driver's own command line.
     pub arguments: Vec<String>,
-    pub hosts: Vec<Host>,
-    pub rank: usize,
+    pub seat: Seat,
     pub secret: Secret,
     pub listener: TcpListener,
 }
@@ -83,13 +95,17 @@ impl Assignment {
             let _ = WAS_DISMISSED.set(input.any(|line| line == DISMISSAL));
             orphaned();
         });
-        let Orders { arguments, folder, hosts, rank, secret } = next_line(&lines)?;
-        let unusable = |error| JoinError::Setup(format!("rank {rank} cannot enter {}: {error}", folder.display()));
+        let Orders { arguments, folder, own, hosts, secret, timeout } = next_line(&lines)?;
+        let unusable = |error| JoinError::Setup(format!("{own} cannot enter {}: {error}", folder.display()));
         std::env::set_current_dir(&folder).map_err(unusable)?;
-        let listener = crate::listen(&hosts, rank, &secret)?;
+        let listener = crate::listen(&own, &hosts, &secret)?;
         listener.local_addr().and_then(|address| Report::Listening { port: address.port() }.send()).map_err(lost)?;
-        let hosts = next_line(&lines)?;
-        Ok(Assignment { arguments, hosts, rank, secret, listener })
+        std::thread::spawn(move || {
+            while Report::Alive.send().is_ok() {
+                std::thread::sleep((timeout / 8).min(Duration::from_secs(1)));
+            }
+        });
+        Ok(Assignment { arguments, seat: next_line(&lines)?, secret, listener })
     }
 }
 

@@ -42,6 +42,14 @@ pub fn slurm_placement(
     Ok(Some((hosts, rank)))
 }
 
+/// The cores of one of a host's `tasks` under `srun`, where `allowed` are those that it may run on. Slurm may have
+/// bound it to its own, or all tasks to the same.
+pub fn slurm_cores(variable: impl Fn(&str) -> Option<String>, allowed: usize, tasks: usize) -> Option<usize> {
+    let number = |name: &str| variable(name).and_then(|value| value.parse::<usize>().ok());
+    let given = number("SLURM_CPUS_PER_TASK").or_else(|| Some(number("SLURM_CPUS_ON_NODE")? / tasks))?;
+    Some(given.clamp(1, allowed))
+}
+
 /// `2(x3),1` is 2, 2, 2, 1.
 fn expand_counts(text: &str) -> Option<Vec<String>> {
     let mut counts = Vec::new();
@@ -87,6 +95,15 @@ mod tests {
     fn a_host_list_expands_as_scontrol_shows_it() {
         assert_eq!(expand_hosts("a[08-10,12]x,b").unwrap(), ["a08x", "a09x", "a10x", "a12x", "b"]);
         assert_eq!(expand_hosts("r[1-2]n[3-4]").unwrap(), ["r1n3", "r1n4", "r2n3", "r2n4"]);
+    }
+
+    #[test]
+    fn a_task_keeps_the_cores_that_it_is_bound_to() {
+        let only = |set: &'static str, value: &'static str| move |name: &str| (name == set).then(|| value.to_owned());
+        assert_eq!(slurm_cores(only("SLURM_CPUS_PER_TASK", "8"), 8, 4), Some(8));
+        assert_eq!(slurm_cores(only("SLURM_CPUS_PER_TASK", "8"), 32, 4), Some(8));
+        assert_eq!(slurm_cores(only("SLURM_CPUS_ON_NODE", "32"), 8, 4), Some(8));
+        assert_eq!(slurm_cores(only("SLURM_CPUS_ON_NODE", "32"), 32, 4), Some(8));
     }
 
     #[test]

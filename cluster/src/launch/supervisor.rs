@@ -1,43 +1,46 @@
 //! The driver's side: starting workers, hearing from them, and leaving none behind.
 
-use super::orders::{DISMISSAL, Orders, Report, WORKER_COMMAND};
+use super::Placement;
+use super::orders::{DISMISSAL, Orders, Report, Seat};
 use crate::{Host, Secret};
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
 /// How long workers get to exit by themselves once the job is over.
 const GRACE: Duration = Duration::from_millis(1500);
-/// The variables that decide how a worker finds HDFS, which ssh would not pass on.
-const FORWARDED: [&str; 4] = ["HADOOP_CONF_DIR", "HADOOP_HOME", "HADOOP_USER_NAME", "SYNPART_ENTRIES_A_ROUND"];
+/// A longer gap between two looks at the clock means that the driver was suspended, and likely its workers too.
+const LONGEST_TICK: Duration = Duration::from_millis(500);
 
-pub enum Placement {
-    /// This many processes on this host.
-    Local(usize),
-    /// The first on this host, and the others through the remote shell `command`.
-    Remote { hosts: Vec<Host>, command: Vec<String> },
-}
-
-/// The words of a command as a shell would split it; `None` if there are none, or a quote is not closed.
-pub fn split_command(command: &str) -> Option<Vec<String>> {
-    shlex::split(command).filter(|words| !words.is_empty())
+/// What all workers of a run are told.
+#[derive(Clone, Copy)]
+pub struct Briefing<'a> {
+    pub arguments: &'a [String],
+    pub secret: &'a Secret,
+    pub timeout: Duration,
+    /// Whether the first worker's log comes as events too. Otherwise it goes straight to standard error.
+    pub relays_all_logs: bool,
 }
 
 pub enum Event {
     /// Text for standard output.
     Output(String),
-    /// A line that a worker other than the first, or its ssh, wrote to standard error.
+    /// A line that a worker, or its ssh, wrote to standard error.
     Log {
         worker: String,
         line: String,
     },
+    /// Every worker that is left listens, and awaits its seat.
+    Ready,
+    /// A worker never came to listen, and is no longer of the crew.
+    Absent(String),
     Ended {
         code: u8,
         message: String,
     },
-    /// A worker went without a word, or never came.
+    /// A worker went without a word, or fell silent.
     Lost(String),
 }
 
@@ -48,129 +51,168 @@ enum Signal {
     Gone(String),
 }
 
+struct Worker {
+    /// Its place among those that were started, by which its signals name it.
+    index: usize,
+    rank: usize,
+    host: Host,
+    process: Child,
+    is_listening: bool,
+    /// How long it has been silent; `None` once it has ended well.
+    silence: Option<Duration>,
+}
+
+impl Worker {
+    fn name(&self) -> String {
+        format!("rank {} ({})", self.rank, self.host)
+    }
+
+    /// A worker that cannot be told has died, which its closed pipes will report.
+    fn tell(&mut self, message: &impl serde::Serialize) {
+        if let (Some(input), Ok(json)) = (&mut self.process.stdin, serde_json::to_string(message)) {
+            let _ = input.write_all(format!("{json}\n").as_bytes());
+        }
+    }
+
+    fn kill(&mut self) {
+        let _ = self.process.kill().and_then(|()| self.process.wait());
+    }
+}
+
 /// The workers of one run. Dropping it ends them all.
 pub struct Crew {
-    workers: Vec<Child>,
-    hosts: Vec<Host>,
+    workers: Vec<Worker>,
     signals: mpsc::Receiver<(usize, Signal)>,
-    /// The workers that have yet to listen, and by when they must.
-    awaited: Vec<usize>,
-    deadline: Instant,
+    timeout: Duration,
+    last_tick: Instant,
+    is_ready: bool,
 }
 
 impl Crew {
-    /// Starts workers that each run this program with `arguments`.
-    pub fn start(placement: &Placement, arguments: &[String], secret: &Secret, timeout: Duration) -> io::Result<Crew> {
-        let hosts = match placement {
-            Placement::Local(count) => vec![Host { name: "127.0.0.1".into(), port: 0 }; *count],
-            Placement::Remote { hosts, .. } => hosts.clone(),
-        };
+    /// Starts workers that each run this program.
+    pub fn start(placement: &Placement, briefing: Briefing) -> io::Result<Crew> {
+        let (Briefing { arguments, secret, timeout, relays_all_logs }, hosts) = (briefing, placement.hosts());
         let (sender, signals) = mpsc::channel();
-        let awaited = (0..hosts.len()).collect();
-        let mut crew = Crew { workers: Vec::new(), hosts, signals, awaited, deadline: Instant::now() + timeout };
-        for rank in 0..crew.hosts.len() {
-            let mut command = command(placement, rank)?;
+        let mut crew = Crew { workers: Vec::new(), signals, timeout, last_tick: Instant::now(), is_ready: false };
+        for (index, host) in hosts.iter().cloned().enumerate() {
+            let mut command = placement.command(index)?;
             // The first worker writes the log, and draws on the terminal if there is one.
-            let errors = if rank == 0 { Stdio::inherit() } else { Stdio::piped() };
+            let errors = if index == 0 && !relays_all_logs { Stdio::inherit() } else { Stdio::piped() };
             command.env_remove("SYNPART_SECRET").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(errors);
             let program = command.get_program().to_owned();
             let named = |error: io::Error| io::Error::other(format!("cannot start {program:?}: {error}"));
-            let mut worker = command.spawn().map_err(named)?;
-            relay(rank, &mut worker, sender.clone());
-            let (folder, hosts) = (std::env::current_dir()?, crew.hosts.clone());
-            tell(&mut worker, &Orders { arguments: arguments.to_vec(), folder, hosts, rank, secret: secret.clone() });
+            let mut process = command.spawn().map_err(named)?;
+            relay(index, &mut process, sender.clone());
+            let (arguments, folder, own) = (arguments.to_vec(), std::env::current_dir()?, host.clone());
+            let silence = Some(Duration::ZERO);
+            let mut worker = Worker { index, rank: index, host, process, is_listening: false, silence };
+            worker.tell(&Orders { arguments, folder, own, hosts: hosts.clone(), secret: secret.clone(), timeout });
             crew.workers.push(worker);
         }
         Ok(crew)
     }
 
-    /// The next event, or `None` after `wait` without one.
-    pub fn next(&mut self, wait: Duration) -> Option<Event> {
-        let Ok((rank, signal)) = self.signals.recv_timeout(wait) else {
-            let late = self.awaited.first().filter(|_| Instant::now() > self.deadline);
-            return late.map(|&rank| Event::Lost(format!("{} did not start in time", self.name(rank))));
-        };
-        match signal {
-            Signal::Report(Report::Listening { port }) => {
-                self.hosts[rank].port = port;
-                self.awaited.retain(|&other| other != rank);
-                if self.awaited.is_empty() {
-                    self.workers.iter_mut().for_each(|worker| tell(worker, &self.hosts));
-                }
-                None
-            }
-            Signal::Report(Report::Output(text)) => Some(Event::Output(text)),
-            // The first worker's output comes before its end, and the others' ends may overtake both.
-            Signal::Report(Report::Ended { code: 0, .. }) if rank != 0 => None,
-            Signal::Report(Report::Ended { code, message }) => Some(Event::Ended { code, message }),
-            Signal::Log(line) => Some(Event::Log { worker: self.name(rank), line }),
-            Signal::Gone(last_line) => {
-                let status = self.workers[rank].wait().ok().filter(|status| !status.success())?;
-                let detail = if last_line.is_empty() { String::new() } else { format!(": {last_line}") };
-                Some(Event::Lost(format!("lost {}: it ended with {status}{detail}", self.name(rank))))
-            }
+    /// The workers' addresses, which have their ports once the crew is ready.
+    pub fn hosts(&self) -> Vec<Host> {
+        self.workers.iter().map(|worker| worker.host.clone()).collect()
+    }
+
+    /// Sets the workers to work, as the ranks from that of `first` on.
+    pub fn seat(&mut self, first: &Seat) {
+        for (worker, rank) in self.workers.iter_mut().zip(first.rank..) {
+            worker.rank = rank;
+            worker.tell(&Seat { hosts: first.hosts.clone(), rank });
         }
     }
 
-    fn name(&self, rank: usize) -> String {
-        format!("rank {rank} ({})", self.hosts[rank])
+    /// The next event, or `None` after at most `wait` without one.
+    pub fn next(&mut self, wait: Duration) -> Option<Event> {
+        if !self.is_ready && self.workers.iter().all(|worker| worker.is_listening) {
+            self.is_ready = true;
+            return Some(Event::Ready);
+        }
+        let signal = self.signals.recv_timeout(wait);
+        let tick = std::mem::replace(&mut self.last_tick, Instant::now()).elapsed().min(LONGEST_TICK);
+        self.workers.iter_mut().filter_map(|worker| worker.silence.as_mut()).for_each(|silence| *silence += tick);
+        let of_signal = signal.ok().and_then(|(index, signal)| {
+            let place = self.workers.iter().position(|worker| worker.index == index)?;
+            self.hear(place, signal)
+        });
+        of_signal.or_else(|| self.find_silent())
+    }
+
+    fn hear(&mut self, place: usize, signal: Signal) -> Option<Event> {
+        let has_several = self.workers.len() > 1;
+        let worker = &mut self.workers[place];
+        match signal {
+            Signal::Report(Report::Alive) => worker.silence = worker.silence.and(Some(Duration::ZERO)),
+            Signal::Report(Report::Listening { port }) => (worker.host.port, worker.is_listening) = (port, true),
+            Signal::Report(Report::Output(text)) => return Some(Event::Output(text)),
+            // The first worker's output comes before its end, and the others' ends may overtake both.
+            Signal::Report(Report::Ended { code: 0, .. }) if place > 0 && has_several => worker.silence = None,
+            Signal::Report(Report::Ended { code, message }) => return Some(Event::Ended { code, message }),
+            Signal::Log(line) => return Some(Event::Log { worker: worker.name(), line }),
+            Signal::Gone(last_line) => {
+                let status = worker.process.wait().ok().filter(|status| !status.success())?;
+                let detail = if last_line.is_empty() { String::new() } else { format!(": {last_line}") };
+                let message = format!("lost {}: it ended with {status}{detail}", worker.name());
+                return Some(self.lose(place, message));
+            }
+        }
+        None
+    }
+
+    fn find_silent(&mut self) -> Option<Event> {
+        // Peers notice a silent worker too, and go first, so that the driver and they give the same cause.
+        let limit = |worker: &Worker| self.timeout + if worker.is_listening { GRACE } else { Duration::ZERO };
+        let place = self.workers.iter().position(|worker| worker.silence > Some(limit(worker)))?;
+        let (name, seconds) = (self.workers[place].name(), self.timeout.as_secs_f64());
+        let message = match self.workers[place].is_listening {
+            true => format!("lost {name}: it has been silent for {seconds} s"),
+            false => format!("{name} did not start in time"),
+        };
+        self.workers[place].kill();
+        Some(self.lose(place, message))
+    }
+
+    fn lose(&mut self, place: usize, message: String) -> Event {
+        if self.is_ready {
+            return Event::Lost(message);
+        }
+        self.workers.remove(place);
+        Event::Absent(message)
     }
 }
 
 impl Drop for Crew {
     fn drop(&mut self) {
-        for mut input in self.workers.iter_mut().filter_map(|worker| worker.stdin.take()) {
+        for mut input in self.workers.iter_mut().filter_map(|worker| worker.process.stdin.take()) {
             let _ = input.write_all(format!("{DISMISSAL}\n").as_bytes());
         }
         let deadline = Instant::now() + GRACE;
         for worker in &mut self.workers {
-            while matches!(worker.try_wait(), Ok(None)) && Instant::now() < deadline {
+            while matches!(worker.process.try_wait(), Ok(None)) && Instant::now() < deadline {
                 thread::sleep(Duration::from_millis(1));
             }
-            let _ = worker.kill().and_then(|()| worker.wait());
+            worker.kill();
         }
     }
 }
 
-fn command(placement: &Placement, rank: usize) -> io::Result<Command> {
-    let program = std::env::current_exe()?;
-    let mut command;
-    match placement {
-        Placement::Remote { hosts, command: shell } if rank > 0 => {
-            let settings = FORWARDED.iter().filter_map(|name| Some(format!("{name}={}", std::env::var(name).ok()?)));
-            let words: Vec<String> = settings.chain([program.display().to_string(), WORKER_COMMAND.into()]).collect();
-            let quoted = shlex::try_join(words.iter().map(String::as_str)).map_err(io::Error::other)?;
-            command = Command::new(&shell[0]);
-            command.args(&shell[1..]).arg(&hosts[rank].name).arg(format!("exec env {quoted}"));
-        }
-        _ => {
-            command = Command::new(program);
-            command.arg(WORKER_COMMAND);
-        }
-    }
-    Ok(command)
+pub(super) fn lines(pipe: Option<impl Read>) -> impl Iterator<Item = String> {
+    let lines = pipe.into_iter().flat_map(|pipe| BufReader::new(pipe).split(b'\n').map_while(Result::ok));
+    lines.map(|line| String::from_utf8_lossy(&line).trim_end().to_owned())
 }
 
-/// A worker that cannot be told has died, which its closed pipes will report.
-fn tell(worker: &mut Child, message: &impl serde::Serialize) {
-    if let (Some(input), Ok(json)) = (&mut worker.stdin, serde_json::to_string(message)) {
-        let _ = input.write_all(format!("{json}\n").as_bytes());
-    }
-}
-
-fn relay(rank: usize, worker: &mut Child, sender: mpsc::Sender<(usize, Signal)>) {
-    fn lines(pipe: Option<impl Read>) -> impl Iterator<Item = String> {
-        let lines = pipe.into_iter().flat_map(|pipe| BufReader::new(pipe).split(b'\n').map_while(Result::ok));
-        lines.map(|line| String::from_utf8_lossy(&line).trim_end().to_owned())
-    }
+fn relay(index: usize, worker: &mut Child, sender: mpsc::Sender<(usize, Signal)>) {
     let (output, errors, logs) = (worker.stdout.take(), worker.stderr.take(), sender.clone());
     let logging = thread::spawn(move || {
-        lines(errors).inspect(|line| drop(logs.send((rank, Signal::Log(line.clone()))))).last().unwrap_or_default()
+        lines(errors).inspect(|line| drop(logs.send((index, Signal::Log(line.clone()))))).last().unwrap_or_default()
     });
     thread::spawn(move || {
         for report in lines(output).filter_map(|line| Report::parse(&line)) {
-            let _ = sender.send((rank, Signal::Report(report)));
+            let _ = sender.send((index, Signal::Report(report)));
         }
-        let _ = sender.send((rank, Signal::Gone(logging.join().unwrap_or_default())));
+        let _ = sender.send((index, Signal::Gone(logging.join().unwrap_or_default())));
     });
 }

@@ -7,8 +7,10 @@
 //! listener: hello, proof      (zeros if the caller's proof was wrong)
 //! ```
 //!
-//! Every message has a fixed size, and a hello is looked at only once its proof holds.
+//! Every message has a fixed size, and a hello is looked at only once its proof holds. The keys of an encrypted
+//! connection are HMACs of the same challenges, under other labels.
 
+use super::wire::Keys;
 use bytemuck::{Pod, Zeroable};
 use hmac::{Hmac, KeyInit, Mac};
 use serde::{Deserialize, Serialize};
@@ -27,12 +29,23 @@ impl Secret {
         Secret(text.trim_ascii().to_vec())
     }
 
+    /// It is text, so that it survives [`Secret::new`].
     pub fn random() -> Secret {
-        Secret(crate::random::<32>().to_vec())
+        Secret([(); 4].map(|()| crate::unique_name()).concat().into_bytes())
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.0
     }
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// The keys for what the caller sends, and for what the listener sends.
+    fn keys(&self, challenges: &[[u8; 32]; 2]) -> [[u8; 32]; 2] {
+        [b"key->l", b"key->c"]
+            .map(|label| self.proof(label, challenges, &Hello::zeroed()).finalize().into_bytes().into())
     }
 
     fn proof(&self, role: &[u8; 6], challenges: &[[u8; 32]; 2], hello: &Hello) -> Hmac<sha2::Sha256> {
@@ -74,12 +87,17 @@ impl Hello {
 }
 
 /// The caller's side. `None` if the listener and we do not share the secret.
-pub(super) fn call(stream: &mut (impl Read + Write), secret: &Secret, hello: &Hello) -> io::Result<Option<Hello>> {
+pub(super) fn call(
+    stream: &mut (impl Read + Write),
+    secret: &Secret,
+    hello: &Hello,
+) -> io::Result<Option<(Hello, Keys)>> {
     let mine: [u8; 32] = crate::random();
     stream.write_all(&[&MAGIC[..], &mine].concat())?;
     let challenges = [mine, read(stream)?];
     prove(stream, secret, b"caller", &challenges, hello)?;
-    verify(stream, secret, b"callee", &challenges)
+    let [to_send, to_receive] = secret.keys(&challenges);
+    Ok(verify(stream, secret, b"callee", &challenges)?.map(|theirs| (theirs, Keys { to_send, to_receive })))
 }
 
 /// The listener's side. Returns the caller's hello and our `reply` to it, or `None` for a wrong secret.
@@ -87,7 +105,7 @@ pub(super) fn answer(
     stream: &mut (impl Read + Write),
     secret: &Secret,
     reply: impl FnOnce(&Hello) -> Hello,
-) -> io::Result<Option<(Hello, Hello)>> {
+) -> io::Result<Option<(Hello, Hello, Keys)>> {
     if read::<8>(stream)? != *MAGIC {
         return Err(io::Error::other("not a synpart process"));
     }
@@ -98,7 +116,8 @@ pub(super) fn answer(
     };
     let mine = reply(&theirs);
     prove(stream, secret, b"callee", &challenges, &mine)?;
-    Ok(Some((theirs, mine)))
+    let [to_receive, to_send] = secret.keys(&challenges);
+    Ok(Some((theirs, mine, Keys { to_send, to_receive })))
 }
 
 fn prove(
@@ -151,7 +170,7 @@ mod tests {
             let proof = read::<{ size_of::<Hello>() + 32 }>(&mut far).unwrap();
             far.write_all(&proof).unwrap();
         });
-        assert_eq!(call(&mut near, &Secret::new(b"open sesame"), &Hello::zeroed()).unwrap(), None);
+        assert!(call(&mut near, &Secret::new(b"open sesame"), &Hello::zeroed()).unwrap().is_none());
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The addresses of a job's processes.
 
 use serde::{Deserialize, Serialize};
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::{fmt, io, str::FromStr};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +26,29 @@ impl Host {
             hosts.push(host);
         }
         if hosts.is_empty() { Err((1, "no host is listed".into())) } else { Ok(hosts) }
+    }
+
+    /// A name or an address, with a port or without. Then the port is 0, which leaves the choice to the system.
+    pub fn parse_own(text: &str) -> Result<Host, String> {
+        let without_port = || format!("{text}:1").parse().map(|host| Host { port: 0, ..host });
+        let has_port = text.contains(':') && text.parse::<IpAddr>().is_err() && !text.ends_with(']');
+        let host = if has_port { text.parse() } else { without_port() };
+        host.map_err(|_| "it is neither a host nor host:port".into())
+    }
+
+    /// Whether it stands for all of a host's addresses, so that no one can call it.
+    pub fn is_wildcard(&self) -> bool {
+        self.name.parse::<IpAddr>().is_ok_and(|address| address.is_unspecified())
+    }
+
+    pub(super) fn is_name(&self) -> bool {
+        self.name.parse::<IpAddr>().is_err()
+    }
+
+    /// The first success of `attempt`, or its last error.
+    pub(super) fn try_each_address<T>(&self, attempt: impl Fn(&SocketAddr) -> io::Result<T>) -> io::Result<T> {
+        let none = Err(io::Error::other("it has no address"));
+        self.addresses()?.iter().fold(none, |before, address| before.or_else(|_| attempt(address)))
     }
 
     pub(crate) fn addresses(&self) -> io::Result<Vec<SocketAddr>> {

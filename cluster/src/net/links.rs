@@ -7,12 +7,11 @@
 //! theirs. Only then, when all are known to be reading, do large messages follow: a connection that stood full for
 //! long behind a busy peer would be taken for a broken one.
 
-use super::Watch;
 use super::frames::{self, HEADER_BYTES};
+use super::{Watch, Wire};
 use bytemuck::Pod;
 use rustix::event::{PollFd, PollFlags, poll};
 use std::io::{self, BufReader, Read, Write};
-use std::net::TcpStream;
 use std::sync::Arc;
 
 /// A peer is at most one round ahead, and two messages of this size fit any connection's buffers.
@@ -20,7 +19,7 @@ const SMALL_BYTES: usize = 24 << 10;
 
 pub(crate) struct Links {
     /// By rank, with `None` for this process.
-    peers: Vec<Option<BufReader<TcpStream>>>,
+    peers: Vec<Option<BufReader<Wire>>>,
     watch: Arc<Watch>,
     round: u64,
 }
@@ -33,9 +32,9 @@ struct Transfer<'a> {
 }
 
 impl Links {
-    pub(super) fn new(sockets: Vec<Option<TcpStream>>, watch: &Arc<Watch>) -> io::Result<Links> {
-        sockets.iter().flatten().try_for_each(|socket| socket.set_nonblocking(true))?;
-        let buffered = |socket: TcpStream| BufReader::with_capacity(HEADER_BYTES + SMALL_BYTES, socket);
+    pub(super) fn new(sockets: Vec<Option<Wire>>, watch: &Arc<Watch>) -> io::Result<Links> {
+        sockets.iter().flatten().try_for_each(|wire| wire.socket().set_nonblocking(true))?;
+        let buffered = |socket: Wire| BufReader::with_capacity(HEADER_BYTES + SMALL_BYTES, socket);
         Ok(Links {
             peers: sockets.into_iter().map(|socket| socket.map(buffered)).collect(),
             watch: Arc::clone(watch),
@@ -95,7 +94,7 @@ impl Links {
             }
             let sockets = transfers.iter().filter_map(|transfer| Some((self.peers[transfer.rank].as_ref()?, transfer)));
             let mut polled: Vec<PollFd> =
-                sockets.map(|(peer, transfer)| PollFd::new(peer.get_ref(), transfer.awaits())).collect();
+                sockets.map(|(peer, transfer)| PollFd::new(peer.get_ref().socket(), transfer.awaits())).collect();
             match poll(&mut polled, None) {
                 Ok(_) | Err(rustix::io::Errno::INTR) => {
                     may_go_on = polled.iter().map(|it| !it.revents().is_empty()).collect()
@@ -115,7 +114,7 @@ impl Transfer<'_> {
     }
 
     /// Sends and receives as much as goes without waiting.
-    fn advance(&mut self, peer: &mut BufReader<TcpStream>) -> io::Result<()> {
+    fn advance(&mut self, peer: &mut BufReader<Wire>) -> io::Result<()> {
         while !self.to_send.is_empty() {
             let Some(count) = unless_blocked(peer.get_mut().write(self.to_send))? else { break };
             self.to_send = &self.to_send[count..];

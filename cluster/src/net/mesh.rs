@@ -1,17 +1,16 @@
 //! Connecting every process to every other: each calls the lower ranks and answers the higher ones.
 
 use super::handshake::{self, Hello};
-use super::{Host, Links, Secret, Watch};
-use std::collections::VecDeque;
-use std::net::{IpAddr, Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
+use super::strangers::{MAX_STRANGERS, Strangers};
+use super::wire::Keys;
+use super::{Host, Links, Secret, Watch, Wire};
+use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
 const DATA: u32 = 0;
 const CONTROL: u32 = 1;
-/// Callers that have yet to prove the secret. Past this many the oldest is dropped, so a flood cannot shut peers out.
-const MAX_UNPROVEN: usize = 256;
 const POLL: Duration = Duration::from_millis(2);
 
 #[derive(Debug, thiserror::Error)]
@@ -30,41 +29,16 @@ pub struct Membership {
     pub rank: usize,
     pub listener: TcpListener,
     pub secret: Secret,
+    pub is_encrypted: bool,
     pub version: &'static str,
     /// Equal for the processes of one job.
     pub job: u128,
     pub timeout: Duration,
 }
 
-/// Listens on the address of `hosts[rank]`. Without a secret, all hosts must be loopback.
-pub fn listen(hosts: &[Host], rank: usize, secret: &Secret) -> Result<TcpListener, JoinError> {
-    let host = &hosts[rank];
-    let outside = hosts.iter().find(|host| !host.is_loopback());
-    if let Some(outside) = outside.filter(|_| secret.is_empty()) {
-        return Err(JoinError::Setup(format!(
-            "{outside} is not a loopback address, so the job needs a shared secret: set SYNPART_SECRET or --secret-file"
-        )));
-    }
-    let bind = || {
-        // Many hosts resolve their own name to loopback, where the others would not find them.
-        if outside.is_some() && host.is_loopback() && host.name.parse::<IpAddr>().is_err() {
-            return TcpListener::bind(SocketAddr::from((Ipv4Addr::UNSPECIFIED, host.port)));
-        }
-        TcpListener::bind(&host.addresses()?[..])
-    };
-    bind().map_err(|error| {
-        let message = format!("rank {rank} cannot listen on {host}: {error}");
-        if error.kind() == io::ErrorKind::AddrInUse {
-            JoinError::Unreachable(message)
-        } else {
-            JoinError::Setup(message)
-        }
-    })
-}
-
 /// What a thread that made or took a call has to report.
 enum Outcome {
-    Connected(Hello, TcpStream),
+    Connected(Hello, Keys, TcpStream),
     /// One of ours, going by its secret, but of another job. The right one may still come.
     Misfit(String),
     Failed(JoinError),
@@ -75,7 +49,8 @@ pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Links, J
     let (size, deadline) = (member.hosts.len(), Instant::now() + member.timeout);
     let hello = Hello {
         version: std::array::from_fn(|i| member.version.as_bytes().get(i).copied().unwrap_or(0)),
-        job: member.job.to_le_bytes(),
+        // So one that encrypts and one that does not refuse each other.
+        job: (member.job ^ u128::from(member.is_encrypted)).to_le_bytes(),
         size: size as u32,
         from: member.rank as u32,
         to: 0,
@@ -93,31 +68,28 @@ pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Links, J
     }
 
     member.listener.set_nonblocking(true).map_err(failed)?;
-    let mut links: Vec<Option<TcpStream>> = (0..size).map(|_| None).collect();
+    let mut links: Vec<Option<Wire>> = (0..size).map(|_| None).collect();
     let mut missing: Vec<[bool; 2]> = (0..size).map(|rank| [rank != member.rank; 2]).collect();
-    let (mut unproven, mut misfit) = (VecDeque::new(), None);
+    let (mut strangers, mut misfit) = (Strangers::default(), None);
     while let Some(awaited) = missing.iter().position(|channels| channels.contains(&true)) {
-        for (socket, _) in std::iter::from_fn(|| member.listener.accept().ok()).take(MAX_UNPROVEN / 4) {
-            let socket = Arc::new(socket);
-            unproven.retain(|earlier: &std::sync::Weak<TcpStream>| earlier.strong_count() > 0);
-            if unproven.len() >= MAX_UNPROVEN {
-                let _ =
-                    unproven.pop_front().and_then(|oldest| oldest.upgrade()).map(|old| old.shutdown(Shutdown::Both));
-            }
-            unproven.push_back(Arc::downgrade(&socket));
+        for (socket, _) in std::iter::from_fn(|| member.listener.accept().ok()).take(MAX_STRANGERS / 4) {
             let (report, secret) = (report.clone(), member.secret.clone());
-            let answering = move || answer(&socket, &secret, hello, member.timeout).map(|outcome| report.send(outcome));
-            let _ = thread::Builder::new().stack_size(128 << 10).spawn(answering);
+            strangers.admit(socket, move |socket| {
+                if let Some(outcome) = answer(socket, &secret, hello, member.timeout) {
+                    let _ = report.send(outcome);
+                }
+            });
         }
         match outcomes.recv_timeout(POLL) {
-            Ok(Outcome::Connected(theirs, socket)) => {
+            Ok(Outcome::Connected(theirs, keys, socket)) => {
                 let peer = theirs.from as usize;
                 if missing.get_mut(peer).and_then(|of| of.get_mut(theirs.channel as usize)).is_some_and(std::mem::take)
                 {
                     tune(&socket, member.timeout).map_err(failed)?;
+                    let wire = Wire::new(socket, member.is_encrypted.then_some(keys));
                     match theirs.channel {
-                        DATA => links[peer] = Some(socket),
-                        _ => watch.add(peer, socket).map_err(failed)?,
+                        DATA => links[peer] = Some(wire),
+                        _ => watch.add(peer, wire).map_err(failed)?,
                     }
                 }
             }
@@ -155,13 +127,9 @@ fn call(host: &Host, secret: &Secret, hello: Hello, deadline: Instant) -> Outcom
     };
     let mut pause = POLL;
     loop {
-        let reached = host.addresses().and_then(|addresses| {
-            let none = Err(io::Error::other("it has no address"));
-            addresses.iter().fold(none, |before, address| before.or_else(|_| attempt(address)))
-        });
-        let refusal = match reached {
-            Ok((Some(theirs), socket)) => match hello.mismatch(&theirs) {
-                None => return Outcome::Connected(theirs, socket),
+        let refusal = match host.try_each_address(attempt) {
+            Ok((Some((theirs, keys)), socket)) => match hello.mismatch(&theirs) {
+                None => return Outcome::Connected(theirs, keys, socket),
                 Some(reason) => reason,
             },
             Ok((None, _)) => "it has another secret".into(),
@@ -182,12 +150,12 @@ fn call(host: &Host, secret: &Secret, hello: Hello, deadline: Instant) -> Outcom
 fn answer(mut socket: &TcpStream, secret: &Secret, hello: Hello, timeout: Duration) -> Option<Outcome> {
     socket.set_nonblocking(false).and(socket.set_read_timeout(Some(timeout))).ok()?;
     let reply = |theirs: &Hello| Hello { to: theirs.from, channel: theirs.channel, ..hello };
-    let Some((theirs, mine)) = handshake::answer(&mut socket, secret, reply).ok()? else {
+    let Some((theirs, mine, keys)) = handshake::answer(&mut socket, secret, reply).ok()? else {
         tracing::warn!("refused {}, which has another secret", socket.peer_addr().ok()?);
         return None;
     };
     Some(match mine.mismatch(&theirs) {
         Some(reason) => Outcome::Misfit(format!("cannot work with rank {}: {reason}", theirs.from)),
-        None => Outcome::Connected(theirs, socket.try_clone().ok()?),
+        None => Outcome::Connected(theirs, keys, socket.try_clone().ok()?),
     })
 }

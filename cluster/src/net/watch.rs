@@ -3,10 +3,10 @@
 //! A control connection carries newlines as heartbeats, then one line of JSON that says how the job ended. Whoever
 //! hears that line passes it on before exiting, so that all give the first cause and not each other's absence.
 
-use super::Host;
+use super::{Host, Wire};
 use serde::{Deserialize, Serialize};
 use std::io::{self, Read, Write};
-use std::net::{Shutdown, TcpStream};
+use std::net::Shutdown;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -31,7 +31,7 @@ struct LastWord {
 
 struct Peer {
     rank: usize,
-    socket: TcpStream,
+    wire: Wire,
     heard: Instant,
     line: Vec<u8>,
 }
@@ -60,7 +60,7 @@ impl Watch {
         let line = serde_json::to_string(&word).unwrap_or_default() + "\n";
         let mut peers = std::mem::take(&mut self.state().peers);
         peers.retain_mut(|peer| {
-            peer.socket.write_all(line.as_bytes()).and(peer.socket.shutdown(Shutdown::Write)).is_ok()
+            peer.wire.write_all(line.as_bytes()).and(peer.wire.socket().shutdown(Shutdown::Write)).is_ok()
         });
         // Exiting with unread bytes resets a connection, and the line could be lost with it.
         let deadline = Instant::now() + Duration::from_millis(500);
@@ -88,9 +88,9 @@ impl Watch {
         });
     }
 
-    pub(super) fn add(&self, rank: usize, socket: TcpStream) -> io::Result<()> {
-        socket.set_nonblocking(true)?;
-        self.state().peers.push(Peer { rank, socket, heard: Instant::now(), line: Vec::new() });
+    pub(super) fn add(&self, rank: usize, wire: Wire) -> io::Result<()> {
+        wire.socket().set_nonblocking(true)?;
+        self.state().peers.push(Peer { rank, wire, heard: Instant::now(), line: Vec::new() });
         Ok(())
     }
 
@@ -116,7 +116,7 @@ impl Watch {
             } else if peer.heard.elapsed() > timeout {
                 lost.get_or_insert((peer.rank, format!("it has been silent for {} s", timeout.as_secs_f64())));
             } else if beat {
-                let _ = peer.socket.write(b"\n");
+                let _ = peer.wire.write(b"\n");
             }
         }
         lost.map(|(rank, reason)| state.lost(rank, &reason))
@@ -138,7 +138,7 @@ impl Peer {
     fn listen(&mut self) -> io::Result<()> {
         let mut bytes = [0; 1024];
         while self.line.len() <= MAX_LINE_BYTES {
-            match self.socket.read(&mut bytes) {
+            match self.wire.read(&mut bytes) {
                 Ok(0) => return Err(io::Error::other("it closed the connection")),
                 Ok(count) => {
                     self.heard = Instant::now();

@@ -1,10 +1,15 @@
-//! The local file system.
+//! The local file system, and whatever is mounted in it.
 
+use super::stalls::{LONG, watched};
 use super::{Content, Entry, Failure, FileSystem, KeptStream, ReadAt, Trouble};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt};
 use std::path::Path;
+use std::sync::Arc;
+
+/// Each piece has a deadline of its own, so a large read or write may take longer than the timeout.
+const PIECE_BYTES: usize = 8 << 20;
 
 pub(super) struct Local;
 
@@ -41,14 +46,15 @@ impl FileSystem for Local {
         if let Some(stream) = KeptStream::at(path) {
             return Ok(stream.entry());
         }
-        Ok(entry_of(Path::new(path), &fs::metadata(path)?))
+        Ok(entry_of(Path::new(path), &watched(path, 1, || fs::metadata(path))?))
     }
 
     fn list(&self, folder: &str) -> Result<Vec<Entry>, Failure> {
         let mut entries = Vec::new();
-        for item in fs::read_dir(folder)? {
+        let mut items = watched(folder, 1, || fs::read_dir(folder))?;
+        while let Some(item) = watched(folder, 1, || items.next()) {
             let path = item?.path();
-            match fs::metadata(&path).or_else(|_| fs::symlink_metadata(&path)) {
+            match watched(folder, 1, || fs::metadata(&path).or_else(|_| fs::symlink_metadata(&path))) {
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
                 facts => entries.push(entry_of(&path, &facts?)),
             }
@@ -60,47 +66,72 @@ impl FileSystem for Local {
         if let Some(stream) = KeptStream::at(path) {
             return stream.open();
         }
-        let facts = fs::metadata(path)?;
+        let facts = watched(path, 1, || fs::metadata(path))?;
         if !facts.is_file() {
             let what = if facts.is_dir() { "a folder" } else { "a pipe or device, which cannot be read by byte range" };
             return Err(Failure(Trouble::Refused, format!("it is {what}")));
         }
-        Ok(Box::new((File::open(path)?, facts.len())))
+        Ok(Box::new((WatchedFile::open(path, File::open)?, facts.len())))
     }
 
     fn write(&self, path: &str, durable: bool, content: Content) -> Result<(), Failure> {
-        let mut file = BufWriter::with_capacity(1 << 16, File::create(path)?);
+        let mut file = BufWriter::with_capacity(1 << 16, WatchedFile::open(path, File::create)?);
         content(&mut file)?;
-        file.flush()?;
-        if durable {
-            file.get_ref().sync_data()?;
-        }
-        Ok(())
+        let WatchedFile { file, .. } = file.into_inner().map_err(io::IntoInnerError::into_error)?;
+        // The file is closed under watch, since on NFS that waits for the server too.
+        Ok(watched(path, LONG, move || if durable { file.sync_data() } else { Ok(()) })?)
     }
 
-    fn make_folders(&self, path: &str) -> Result<(), Failure> {
-        Ok(fs::create_dir_all(path)?)
+    fn make_folders(&self, path: &str, is_private: bool) -> Result<(), Failure> {
+        let mode = if is_private { 0o700 } else { 0o777 };
+        Ok(watched(path, 1, || fs::DirBuilder::new().recursive(true).mode(mode).create(path))?)
     }
 
     fn rename(&self, from: &str, to: &str) -> Result<(), Failure> {
-        Ok(fs::rename(from, to)?)
+        Ok(watched(to, 1, || fs::rename(from, to))?)
     }
 
     fn remove(&self, path: &str, with_contents: bool) -> Result<(), Failure> {
-        Ok(match (fs::symlink_metadata(path)?.is_dir(), with_contents) {
+        let is_folder = watched(path, 1, || fs::symlink_metadata(path))?.is_dir();
+        Ok(watched(path, LONG, || match (is_folder, with_contents) {
             (true, true) => fs::remove_dir_all(path),
             (true, false) => fs::remove_dir(path),
             (false, _) => fs::remove_file(path),
-        }?)
+        })?)
     }
 }
 
-impl ReadAt for (File, u64) {
+pub(super) struct WatchedFile {
+    file: File,
+    path: Arc<str>,
+}
+
+impl WatchedFile {
+    pub fn open<'a>(path: &'a str, open: fn(&'a str) -> io::Result<File>) -> io::Result<WatchedFile> {
+        Ok(WatchedFile { file: watched(path, 1, || open(path))?, path: path.into() })
+    }
+}
+
+impl Write for WatchedFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        watched(Arc::clone(&self.path), 1, || self.file.write(&bytes[..bytes.len().min(PIECE_BYTES)]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl ReadAt for (WatchedFile, u64) {
     fn bytes(&self) -> u64 {
         self.1
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Failure> {
-        Ok(self.0.read_exact_at(buffer, offset)?)
+        let WatchedFile { file, path } = &self.0;
+        for (piece, start) in buffer.chunks_mut(PIECE_BYTES).zip((offset..).step_by(PIECE_BYTES)) {
+            watched(Arc::clone(path), 1, || file.read_exact_at(piece, start))?;
+        }
+        Ok(())
     }
 }

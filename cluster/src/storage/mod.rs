@@ -3,8 +3,10 @@
 mod glob;
 mod hdfs;
 mod local;
+mod stalls;
 mod streams;
 
+pub use stalls::watch_for_stalls;
 pub use streams::KeptStream;
 
 use serde::{Deserialize, Serialize};
@@ -52,7 +54,8 @@ trait FileSystem: Send + Sync {
     fn open(&self, path: &str) -> Result<Box<dyn ReadAt>, Failure>;
     /// Never creates the folder, which is what lets one job shut another out by moving it.
     fn write(&self, path: &str, durable: bool, content: Content) -> Result<(), Failure>;
-    fn make_folders(&self, path: &str) -> Result<(), Failure>;
+    /// Only its owner can enter a private folder.
+    fn make_folders(&self, path: &str, is_private: bool) -> Result<(), Failure>;
     /// Atomic, and replaces a file at `to`.
     fn rename(&self, from: &str, to: &str) -> Result<(), Failure>;
     fn remove(&self, path: &str, with_contents: bool) -> Result<(), Failure>;
@@ -78,36 +81,51 @@ impl Storage {
     }
 
     pub fn is_url(path: &str) -> bool {
-        path.split_once("://")
-            .is_some_and(|(scheme, _)| !scheme.is_empty() && scheme.chars().all(char::is_alphanumeric))
+        split_url(path).is_some()
+    }
+
+    /// The user's name in Hadoop, and their home folder in its default file system.
+    pub fn hadoop_user(&self) -> Result<(String, Location), StorageError> {
+        let failed =
+            |Failure(trouble, cause)| StorageError { action: "find".into(), path: "HDFS".into(), trouble, cause };
+        let (user, home) = hdfs::user_and_home().map_err(failed)?;
+        Ok((user, self.locate(&home)?))
     }
 
     /// `path` is local, or a `file://`, `hdfs://` or `viewfs://` URL. Nothing is contacted yet.
     pub fn locate(&self, path: &str) -> Result<Location, StorageError> {
         let failed = |Failure(trouble, cause)| StorageError { action: "use".into(), path: path.into(), trouble, cause };
-        let (system, server, path): (Arc<dyn FileSystem>, &str, &str) = match path.split_once("://") {
-            Some(("file", path)) => (Arc::new(local::Local), "", path),
+        let (system, server, path): (Arc<dyn FileSystem>, String, &str) = match split_url(path) {
+            Some(("file", path)) => (Arc::new(local::Local), String::new(), path),
             Some((scheme @ ("hdfs" | "viewfs"), rest)) => {
-                let (server, path) = path.split_at(scheme.len() + 3 + rest.find('/').unwrap_or(rest.len()));
+                let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+                let server = format!("{scheme}://{authority}");
                 let mut clusters = self.clusters.lock().unwrap_or_else(PoisonError::into_inner);
-                if !clusters.contains_key(server) {
-                    clusters.insert(server.into(), Arc::new(hdfs::Hdfs::new(server, self.timeout).map_err(failed)?));
+                if !clusters.contains_key(&server) {
+                    clusters.insert(server.clone(), hdfs::connect(scheme, authority, self.timeout).map_err(failed)?);
                 }
-                (Arc::clone(&clusters[server]), server, if path.is_empty() { "/" } else { path })
+                (Arc::clone(&clusters[&server]), server, if path.is_empty() { "/" } else { path })
             }
-            _ if Storage::is_url(path) => {
-                return Err(failed(Failure(Trouble::Refused, "paths are local or begin with hdfs://".into())));
-            }
+            Some(_) => return Err(failed(Failure(Trouble::Refused, "paths are local or begin with hdfs://".into()))),
             _ if path.is_empty() => return Err(failed(Failure(Trouble::Refused, "the path is empty".into()))),
-            _ => (Arc::new(local::Local), "", path),
+            _ => (Arc::new(local::Local), String::new(), path),
         };
         let path = &path[..path.trim_end_matches('/').len().max(1).min(path.len())];
-        Ok(Location { system, server: server.into(), path: path.into(), bytes_read: Arc::clone(&self.bytes_read) })
+        Ok(Location { system, server, path: path.into(), bytes_read: Arc::clone(&self.bytes_read) })
     }
 
     /// By this process, from all files.
     pub fn bytes_read(&self) -> u64 {
         self.bytes_read.load(Ordering::Relaxed)
+    }
+}
+
+/// A URL's scheme, and what follows its two slashes. Hadoop also writes a URL without a server as `hdfs:/path`.
+fn split_url(text: &str) -> Option<(&str, &str)> {
+    let (scheme, rest) = text.split_once(':')?;
+    match rest.strip_prefix("//") {
+        Some(rest) => (!scheme.is_empty() && scheme.chars().all(char::is_alphanumeric)).then_some((scheme, rest)),
+        None => (["hdfs", "viewfs", "file"].contains(&scheme) && rest.starts_with('/')).then_some((scheme, rest)),
     }
 }
 
@@ -205,7 +223,12 @@ impl Location {
     }
 
     pub fn make_folders(&self) -> Result<(), StorageError> {
-        self.system.make_folders(&self.path).map_err(self.failed("create"))
+        self.system.make_folders(&self.path, false).map_err(self.failed("create"))
+    }
+
+    /// Makes a folder that only its owner can enter.
+    pub fn make_private_folder(&self) -> Result<(), StorageError> {
+        self.system.make_folders(&self.path, true).map_err(self.failed("create"))
     }
 
     pub fn rename(&self, to: &Location) -> Result<(), StorageError> {
@@ -225,7 +248,7 @@ impl Location {
             existing = parent;
         }
         let probe = existing.join(&format!(".synpart-{}", crate::unique_name()));
-        self.system.make_folders(&probe.path).map_err(self.failed("write in"))?;
+        self.system.make_folders(&probe.path, false).map_err(self.failed("write in"))?;
         self.system.remove(&probe.path, false).map_err(self.failed("write in"))
     }
 

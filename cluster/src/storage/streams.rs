@@ -1,5 +1,7 @@
 //! Standard input and pipes, which can be read only once, kept in files without a name for as long as the job runs.
 
+use super::local::WatchedFile;
+use super::stalls::watched;
 use super::{Entry, Failure, Location, ReadAt, StorageError, Trouble};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -42,7 +44,7 @@ impl KeptStream {
     }
 
     pub(super) fn open(self) -> Result<Box<dyn ReadAt>, Failure> {
-        Ok(Box::new((File::open(format!("/dev/fd/{}", self.descriptor))?, self.bytes)))
+        Ok(Box::new((WatchedFile::open(&format!("/dev/fd/{}", self.descriptor), File::open)?, self.bytes)))
     }
 
     fn copy(path: &str, mut stream: impl Read) -> io::Result<KeptStream> {
@@ -74,7 +76,8 @@ impl Location {
 
     /// Whether this is standard input or a pipe.
     pub fn is_stream(&self) -> bool {
-        let is_pipe = || fs::metadata(&self.path).is_ok_and(|facts| facts.file_type().is_fifo());
+        let is_pipe =
+            || watched(&*self.path, 1, || fs::metadata(&self.path)).is_ok_and(|facts| facts.file_type().is_fifo());
         self.is_standard_input() || !self.is_remote() && is_pipe()
     }
 

@@ -40,7 +40,7 @@ pub struct Options {
     k: u64,
     /// The folder for the result
     #[arg(short = 'o', long = "output", value_name = "OUT")]
-    folder: String,
+    pub folder: String,
     #[command(flatten)]
     anchors: AnchorOptions,
     /// By what share a part may be heavier than its target

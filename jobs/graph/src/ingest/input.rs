@@ -34,6 +34,15 @@ impl Input {
 
     /// A path that exists is never a glob. A stream is read to its end here.
     pub fn find(location: &Location) -> Result<Input, Error> {
+        let input = Input::list(location)?;
+        // HDFS lists a file as empty while its first block is being written. Opening it tells.
+        for (file, _) in input.files.iter().filter(|(file, entry)| file.is_remote() && entry.bytes == 0) {
+            file.open()?;
+        }
+        Ok(input)
+    }
+
+    fn list(location: &Location) -> Result<Input, Error> {
         location.keep_stream()?;
         if location.has_wildcard() && !location.exists()? {
             return Ok(Input::new(location, folder::of_glob(location)?));

@@ -1,0 +1,109 @@
+//! The folder that a job's containers share with the command that submitted them.
+
+use crate::{Location, Secret, StorageError};
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+use std::sync::mpsc;
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+/// Letters wait this long for each other, since each batch is a file.
+const BATCH_TIME: Duration = Duration::from_millis(500);
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Letter {
+    /// A line for standard error.
+    Log(String),
+    /// Text for standard output.
+    Output(String),
+    /// Several containers may send the same.
+    Warning(String),
+    /// A container has given up. Others may still finish the job.
+    GaveUp(String),
+    Ended {
+        code: u8,
+        message: String,
+    },
+}
+
+pub struct Mailbox {
+    pub folder: Location,
+    read: HashSet<String>,
+}
+
+impl Mailbox {
+    pub fn at(folder: Location) -> Mailbox {
+        Mailbox { folder, read: HashSet::new() }
+    }
+
+    /// Makes a new folder in `parent` that only its owner can enter.
+    pub fn create(parent: &Location, secret: &Secret) -> Result<Mailbox, StorageError> {
+        let mailbox = Mailbox::at(parent.join(&format!("job-{}", crate::unique_name())));
+        parent.make_folders()?;
+        mailbox.folder.make_private_folder()?;
+        mailbox.letters().make_folders()?;
+        mailbox.secret_file().write(&|file| file.write_all(secret.bytes()))?;
+        Ok(mailbox)
+    }
+
+    pub fn secret_file(&self) -> Location {
+        self.folder.join("secret")
+    }
+
+    pub fn rendezvous(&self) -> Location {
+        self.folder.join("rendezvous")
+    }
+
+    fn letters(&self) -> Location {
+        self.folder.join("letters")
+    }
+
+    /// The letters that have come since the last call. Each sender's are in order.
+    pub fn collect(&mut self) -> Result<Vec<Letter>, StorageError> {
+        let mut files = self.letters().list()?;
+        files.retain(|file| !file.name.starts_with('.') && !self.read.contains(&file.name));
+        let mut letters = Vec::new();
+        for file in files {
+            let batch: Vec<Letter> =
+                serde_json::from_slice(&self.letters().join(&file.name).read()?).unwrap_or_default();
+            letters.extend(batch);
+            self.read.insert(file.name);
+        }
+        Ok(letters)
+    }
+
+    pub fn sender(&self) -> Sender {
+        let (queue, queued) = mpsc::channel();
+        let (folder, name) = (self.letters(), crate::unique_name());
+        let post = move || {
+            for (number, first) in queued.iter().enumerate() {
+                thread::park_timeout(BATCH_TIME);
+                let batch: Vec<Letter> = std::iter::once(first).chain(queued.try_iter()).collect();
+                let file = folder.join(&format!("{name}-{number:09}"));
+                if let Err(error) = file.write_whole(&|file| Ok(serde_json::to_writer(file, &batch)?)) {
+                    tracing::warn!("{error}");
+                }
+            }
+        };
+        Sender { queue, thread: thread::spawn(post) }
+    }
+}
+
+/// Posts letters from a thread of its own, so that a slow HDFS delays nothing else.
+pub struct Sender {
+    queue: mpsc::Sender<Letter>,
+    thread: JoinHandle<()>,
+}
+
+impl Sender {
+    pub fn send(&self, letter: Letter) {
+        let _ = self.queue.send(letter);
+    }
+
+    /// Returns when all is posted.
+    pub fn close(self) {
+        drop(self.queue);
+        self.thread.thread().unpark();
+        let _ = self.thread.join();
+    }
+}
