@@ -92,6 +92,12 @@ def processes(setup: Setup) -> list[Result]:
     return setup.on(setup.d1(), [OURS, saving, *several])
 
 
+def encryption(setup: Setup) -> list[Result]:
+    """D1 on two processes, with their traffic encrypted and without"""
+    flags = {"plain": ("--processes", "2"), "encrypted": ("--processes", "2", "--encrypt")}
+    return setup.on(setup.d1(), [Contender("synpart", flags=flags[name], threads=1, label=name) for name in flags])
+
+
 def paper(setup: Setup) -> list[Result]:
     """the SPMN paper's comparison on D1: the published method, partitioning apart and METIS, against k"""
     contenders = [Contender("synpart:spmn"), Contender("synpart:spmn", apart=True), Contender("metis"), OURS]
@@ -136,7 +142,7 @@ def contiguous(setup: Setup) -> list[Result]:
     return setup.on_graphs([Contender("synpart", flags=("--contiguous",)), Contender("synpart", label="unconstrained")])
 
 
-ON_D1 = (peers, forms, joint, anchors, size, parts, processes, paper)
+ON_D1 = (peers, forms, joint, anchors, size, parts, processes, encryption, paper)
 SUITES: dict[str, Callable[[Setup], list[Result]]] = {
     suite.__name__: suite for suite in (*ON_D1, networks, graphs, strong, many, volume, contiguous)
 }

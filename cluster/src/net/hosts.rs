@@ -46,7 +46,7 @@ impl Host {
     }
 
     /// The first success of `attempt`, or its last error.
-    pub(super) fn try_each_address<T>(&self, attempt: impl Fn(&SocketAddr) -> io::Result<T>) -> io::Result<T> {
+    pub(crate) fn try_each_address<T>(&self, attempt: impl Fn(&SocketAddr) -> io::Result<T>) -> io::Result<T> {
         let none = Err(io::Error::other("it has no address"));
         self.addresses()?.iter().fold(none, |before, address| before.or_else(|_| attempt(address)))
     }

@@ -9,7 +9,7 @@ mod state;
 
 use super::Seat;
 use crate::net::Door;
-use crate::{Host, JoinError, Location, Secret, StorageError};
+use crate::{Host, JoinError, Location, Secret, Storage, StorageError};
 use entry::Entry;
 use state::{Answer, Request, State, Status};
 use std::net::TcpListener;
@@ -42,7 +42,7 @@ pub enum Meeting {
 
 /// This process's presence at the rendezvous. Dropping it removes its entry.
 pub struct Rendezvous {
-    folder: Location,
+    folder: Mutex<Location>,
     own: Entry,
     door: Door,
     state: Arc<Mutex<State>>,
@@ -84,7 +84,7 @@ impl Rendezvous {
         door.clone().serve(listener, move |(id, request): (String, Request)| lock(&served).answer(&id, request));
         folder.make_folders()?;
         folder.join(&own.name()).write(&|_| Ok(()))?;
-        Ok(Rendezvous { folder, own, door, state, quorum, timeout })
+        Ok(Rendezvous { folder: Mutex::new(folder), own, door, state, quorum, timeout })
     }
 
     /// Waits for a seat for the worker that listens at `worker`. The first meeting waits the whole timeout for all
@@ -130,13 +130,13 @@ impl Rendezvous {
 
     /// This job's entries, the earliest first, and how many others there are.
     fn entries(&self) -> Result<(Vec<Entry>, usize), StorageError> {
-        let all = self.folder.list()?.into_iter().filter_map(|file| Entry::parse(&file.name));
+        let all = self.folder().list()?.into_iter().filter_map(|file| Entry::parse(&file.name));
         let (entries, others): (Vec<Entry>, Vec<Entry>) = all.partition(|entry| entry.job == self.own.job);
         Ok((entries, others.len()))
     }
 
     fn survey(&self) -> Result<Survey, JoinError> {
-        let (entries, of_other_jobs) = self.entries().map_err(|error| JoinError::Unreachable(error.to_string()))?;
+        let (entries, of_other_jobs) = self.entries().map_err(|error| self.reconnect_after(&error))?;
         let mut survey = Survey { of_other_jobs, ..Survey::default() };
         for (answer, entry) in self.ask_all(&entries, |_| Request::Status).into_iter().zip(entries) {
             match answer {
@@ -181,7 +181,7 @@ impl Rendezvous {
     fn in_vain(&self, survey: &Survey) -> String {
         let (Quorum { wanted, least }, seconds) = (self.quorum, self.timeout.as_secs_f64());
         let mut message =
-            format!("{} of {wanted} processes came to {} within {seconds} s", survey.waiting.len(), self.folder);
+            format!("{} of {wanted} processes came to {} within {seconds} s", survey.waiting.len(), self.folder());
         if least < wanted {
             message += &format!(", and the job needs {least}");
         }
@@ -197,17 +197,29 @@ impl Rendezvous {
         message
     }
 
+    /// A connection that has given up on its HDFS stays so, and a retry needs a new one.
+    fn reconnect_after(&self, error: &StorageError) -> JoinError {
+        if let Ok(folder) = Storage::new(self.timeout).locate(&self.folder().to_string()) {
+            *lock(&self.folder) = folder;
+        }
+        JoinError::Unreachable(error.to_string())
+    }
+
+    fn folder(&self) -> Location {
+        lock(&self.folder).clone()
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         lock(&self.state)
     }
 }
 
-fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
-    state.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Drop for Rendezvous {
     fn drop(&mut self) {
-        let _ = self.folder.join(&self.own.name()).remove_all();
+        let _ = self.folder().join(&self.own.name()).remove_all();
     }
 }

@@ -12,6 +12,8 @@ use std::{env, fs, io, thread};
 const JAR: &str = "hadoop-yarn-applications-distributedshell*.jar";
 const CLIENT: &str = "org.apache.hadoop.yarn.applications.distributedshell.Client";
 const MASTER_MEGABYTES: u64 = 512;
+/// The client kills the application after this time. It is 24 days, the most that it takes.
+const LONGEST_RUN_MS: &str = "2147483647";
 
 pub struct Request {
     pub containers: usize,
@@ -57,7 +59,13 @@ impl Application {
 
         let mut command = yarn();
         command.arg("jar").arg(&jar).arg(CLIENT).arg("-jar").arg(&jar);
-        command.args(["-appname", Self::NAME, "-timeout", "0", "-keep_containers_across_application_attempts"]);
+        command.args([
+            "-appname",
+            Self::NAME,
+            "-timeout",
+            LONGEST_RUN_MS,
+            "-keep_containers_across_application_attempts",
+        ]);
         command.args(["-shell_command", &format!("./synpart {CONTAINER_COMMAND}")]);
         command.args(["-localize_files", &format!("{},{}", program.display(), orders.display())]);
         command.args(["-num_containers", &request.containers.to_string()]);

@@ -1,6 +1,7 @@
 //! Running the client's futures, with what it leaves to its caller: deadlines, retries and failover.
 
-use super::clients::clients;
+use super::errors::WANTS_KERBEROS;
+use super::namenodes::{NameNode, namenodes};
 use super::settings::Settings;
 use crate::storage::{Failure, Trouble};
 use hdfs_native::Client;
@@ -14,8 +15,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(100);
 const LEAST_PATIENCE: Duration = Duration::from_secs(1);
 
 pub(super) struct Calls {
-    /// One for each NameNode.
-    clients: Vec<Client>,
+    namenodes: Vec<NameNode>,
     /// The one that is taken to be active.
     current: AtomicUsize,
     pub runtime: Runtime,
@@ -28,13 +28,13 @@ impl Calls {
     pub fn new(authority: &str, settings: &Settings, timeout: Duration) -> Result<Calls, Failure> {
         let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
         // The client tries a silent DataNode up to three times, and the next replica must still have time.
-        let clients = clients(authority, settings, (timeout / 8).max(LEAST_PATIENCE), runtime.handle())?;
-        Ok(Calls { clients, current: AtomicUsize::new(0), runtime, timeout, given_up: OnceLock::new() })
+        let namenodes = namenodes(authority, settings, (timeout / 8).max(LEAST_PATIENCE), runtime.handle())?;
+        Ok(Calls { namenodes, current: AtomicUsize::new(0), runtime, timeout, given_up: OnceLock::new() })
     }
 
     /// How long to go on without progress. Hadoop's own failover from a frozen NameNode takes about a minute.
     pub fn endurance(&self) -> Duration {
-        self.timeout * self.clients.len() as u32
+        self.timeout * self.namenodes.len() as u32
     }
 
     /// When to leave a silent server, if there is another to turn to.
@@ -58,9 +58,13 @@ impl Calls {
         deadline: Instant,
         call: impl FnOnce(&'a Client) -> F,
     ) -> Result<T, Failure> {
-        let (index, count) = (self.current.load(Relaxed), self.clients.len());
-        let result = self.once(if count > 1 { self.next_turn(deadline) } else { deadline }, call(&self.clients[index]));
+        let (index, count) = (self.current.load(Relaxed), self.namenodes.len());
+        let result =
+            self.once(if count > 1 { self.next_turn(deadline) } else { deadline }, call(&self.namenodes[index].client));
         if matches!(result, Err(Failure(Trouble::Unavailable, _))) {
+            if Instant::now() < deadline && self.namenodes[index].wants_kerberos_after_all() {
+                return Err(Failure(Trouble::Refused, WANTS_KERBEROS.into()));
+            }
             let _ = self.current.compare_exchange(index, (index + 1) % count, Relaxed, Relaxed);
         }
         result

@@ -16,6 +16,8 @@ const REFUSALS: [&str; 8] = [
 ];
 const REJECTED_CREDENTIALS: [&str; 3] = ["SaslException", "GSSException", "SecretManager$InvalidToken"];
 
+/// A secured NameNode's words.
+pub(super) const SIMPLE_IS_OFF: &str = "SIMPLE authentication is not enabled";
 pub(super) const WANTS_KERBEROS: &str =
     "this HDFS wants Kerberos, and the settings do not say so; point HADOOP_CONF_DIR at the cluster's settings";
 
@@ -29,7 +31,7 @@ fn explanation(error: &HdfsError) -> Option<String> {
         HdfsError::GSSAPIError(_, _, detail) | HdfsError::SASLError(detail) => Some(without_ticket(detail)),
         HdfsError::NoSASLMechanism => Some(without_ticket("the server takes none of ours")),
         HdfsError::RPCError(class, detail) | HdfsError::FatalRPCError(class, detail) => {
-            if detail.contains("SIMPLE authentication is not enabled") {
+            if detail.contains(SIMPLE_IS_OFF) {
                 return Some(WANTS_KERBEROS.into());
             }
             REJECTED_CREDENTIALS.iter().any(|name| class.ends_with(name)).then(|| without_ticket(detail))
@@ -68,7 +70,7 @@ impl From<HdfsError> for Failure {
         };
         // A server's message goes on with a Java stack trace, and the client's with all it knows of the DataNodes.
         let text = error.to_string();
-        let first_line = text.split(['\n']).next().and_then(|line| line.split(": [DatanodeInfo").next());
+        let first_line = text.lines().next().and_then(|line| line.split(": [DatanodeInfo").next());
         let cause = if trouble == Trouble::NotFound { Some("no such file or folder") } else { first_line };
         Failure(trouble, cause.unwrap_or_default().into())
     }

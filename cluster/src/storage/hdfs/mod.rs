@@ -2,9 +2,9 @@
 
 mod calls;
 mod charge;
-mod clients;
 mod errors;
 mod mounts;
+mod namenodes;
 mod reading;
 mod settings;
 mod writing;
