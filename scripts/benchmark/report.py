@@ -37,7 +37,8 @@ def table(results: list[Result]) -> str:
     for it in results:
         anchors = f"{it.agreement:.3f} | {it.nmi:.3f}" if it.people else " | "
         traffic = f"{it.rounds} | {it.sent_megabytes:.0f}" if it.rounds else " | "
-        costs = f"{it.seconds:.3f} | {it.reading:.0%} | {it.megabytes:.0f}"
+        reading = f"{it.reading:.0%}" if it.reading else ""
+        costs = f"{it.seconds:.3f} | {reading} | {it.megabytes:.0f}"
         figures = f"{costs} | {it.cut:,.0f} | {it.volume:,.0f} | {it.imbalance:.3f} | {anchors} | {traffic}"
         lines.append(f"| {cell(it.workload)} | {it.k} | {it.contender} | {figures} |")
     return "\n".join(lines) + "\n"

@@ -13,6 +13,9 @@ mod handshake;
 mod manifest;
 #[path = "../../cluster/src/checkpoint/packing.rs"]
 mod packing;
+#[expect(dead_code, reason = "only its parser is called here")]
+#[path = "../../cluster/src/net/wire.rs"]
+mod wire;
 
 use std::io::{self, Read, Write};
 use std::sync::{Arc, LazyLock};
@@ -27,7 +30,7 @@ static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("SYNPA
     Ok("archives") => archives,
     Ok("shards") => binary_shards,
     Ok("checkpoints") => checkpoints,
-    Ok("frames") => wire,
+    Ok("frames") => connection,
     _ => panic!("SYNPART_FUZZ is text, archives, shards, checkpoints or frames"),
 });
 
@@ -36,6 +39,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));
 /// The handshake's challenges, fixed so that a finding repeats.
 fn random<const N: usize>() -> [u8; N] {
     [7; N]
+}
+
+fn unique_name() -> String {
+    "7".into()
 }
 
 struct AnyName;
@@ -155,11 +162,13 @@ impl Write for Stranger<'_> {
     }
 }
 
-/// No stranger passes the handshake, and a header is accepted only as we would write it.
-fn wire(bytes: &[u8]) {
+/// No stranger passes the handshake or forges a record, and a header is accepted only as we would write it.
+fn connection(bytes: &[u8]) {
     let (secret, hello) = (handshake::Secret::new(b"unknown to the fuzzer"), bytemuck::Zeroable::zeroed());
     assert!(!matches!(handshake::answer(&mut Stranger(bytes), &secret, |_| hello), Ok(Some(_))));
     assert!(!matches!(handshake::call(&mut Stranger(bytes), &secret, &hello), Ok(Some(_))));
+    let keys = wire::Keys { to_send: [1; 32], to_receive: [2; 32] };
+    assert!(!matches!(wire::Wire::new(bytes, Some(keys)).read(&mut [0]), Ok(1)));
     let Some(&header) = bytes.first_chunk() else { return };
     assert!(frames::length_in(header, 1, 4).ok().is_none_or(|length| frames::header(1, length) == header));
 }
