@@ -20,7 +20,8 @@ hostname hub
 printf '127.0.0.1 localhost\n10.77.0.254 hub\n' >/run/hosts
 mount --bind /run/hosts /etc/hosts
 ip link set lo up
-ip link add bridge0 type bridge
+# Without an address of its own, a bridge takes a port's, and pulling that cable would hide the hub from all.
+ip link add bridge0 address 02:00:00:00:00:01 type bridge
 ip address add 10.77.0.254/24 dev bridge0
 ip link set bridge0 up
 for ((i = 0; i < hosts; i++)); do
