@@ -74,8 +74,10 @@ def plot_time_against_cut(results: list[Result], file: Path) -> None:
     panel.axhline(1, color="grey", linewidth=0.7)
     panel.axvline(1, color="grey", linewidth=0.7)
     panel.set_xscale("log", base=2)
-    panel.set_yscale("symlog", linthresh=1.15, linscale=25)
-    panel.set_yticks([tick for tick in (0.9, 0.95, 1, 1.05, 1.1, 1.5, 3) if tick < panel.get_ylim()[1]])
+    # A peer that cuts several times as much would squeeze all other points together.
+    if panel.get_ylim()[1] > 1.5:
+        panel.set_yscale("symlog", linthresh=1.15, linscale=25)
+        panel.set_yticks([0.95, 1, 1.05, 1.1, 1.5, 3])
     for axis in (panel.xaxis, panel.yaxis):
         axis.set_major_formatter("{x:g}")
     panel.set_xlabel("its time over ours: left of the line it is faster")
