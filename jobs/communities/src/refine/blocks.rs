@@ -11,7 +11,7 @@ use synpart_graph::hash::Seed;
 
 /// Rates are drawn towards that of chance as if so many more edges had been seen at it, and likewise for holders.
 const DOUBT: f64 = 2.0;
-/// Nearly all of the gain comes with the first two.
+/// Nearly all of the gain comes with the first two, and on a large graph with the first.
 const SWEEPS: usize = 4;
 const SWEEPS_WHEN_LARGE: usize = 1;
 
