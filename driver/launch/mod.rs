@@ -64,12 +64,13 @@ fn serve_user(arguments: Vec<String>) -> Result<()> {
             return Driver::new(&cli, &storage, &arguments, secret, placement, quorum)?.drive(None, None);
         }
         Role::Member(folder, quorum) => {
-            return meeting::take_part(&cli, &storage, &arguments, (folder, quorum), role::secret(&options)?, None);
+            let secret = role::shared_secret(&options)?;
+            return meeting::take_part(&cli, &storage, &arguments, (folder, quorum), secret, None);
         }
         Role::Submitter(Quorum { wanted, .. }) => return yarn::submit(&cli, &storage, &arguments, wanted),
         Role::Alone => None,
         Role::Rank { seat, is_task_of_srun } => {
-            let (secret, listed) = (role::secret(&options)?, &seat.hosts[seat.rank]);
+            let (secret, listed) = (role::shared_secret(&options)?, &seat.hosts[seat.rank]);
             let own = options.listen.clone().map_or_else(
                 || listed.clone(),
                 |own| Host { port: if own.port == 0 { listed.port } else { own.port }, ..own },

@@ -104,12 +104,17 @@ fn check_flags(options: &ClusterOptions, role: &Role) -> Result<()> {
             is_member && options.listen.as_ref().is_some_and(Host::is_wildcard),
             "--listen must be an address that the other processes can call",
         ),
-        (
-            options.encrypt && (is_rank || is_member) && secret(options)?.is_empty(),
-            "--encrypt needs a shared secret: set SYNPART_SECRET or --secret-file",
-        ),
     ];
     misuses.into_iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, message)| Err(Failure::usage(message)))
+}
+
+/// The secret of a process whose peers no driver of its own has started, so that it cannot make one up.
+pub fn shared_secret(options: &ClusterOptions) -> Result<Secret> {
+    let secret = secret(options)?;
+    if options.encrypt && secret.is_empty() {
+        return Err(Failure::usage("--encrypt needs a shared secret: set SYNPART_SECRET or --secret-file"));
+    }
+    Ok(secret)
 }
 
 pub fn secret(options: &ClusterOptions) -> Result<Secret> {

@@ -53,6 +53,18 @@ fn ids_cross_the_network_in_the_clear_unless_it_is_encrypted() {
 }
 
 #[test]
+fn a_secret_may_come_through_a_pipe() {
+    let sandbox = with_inputs();
+    let (secret, mut input) = std::io::pipe().unwrap();
+    input.write_all(b"sesame").unwrap();
+    drop(input);
+    let flags = "--rendezvous meet --world-size 1 --listen 127.0.0.1 --encrypt --secret-file /dev/stdin";
+    let run: crate::support::Run =
+        sandbox.command(&format!("{JOB} -o out {flags}")).stdin(secret).output().unwrap().into();
+    assert_eq!(run.code, Some(0), "{run:?}");
+}
+
+#[test]
 fn a_process_that_encrypts_refuses_one_that_does_not() {
     let sandbox = with_inputs();
     write_hosts(&sandbox, 2);
