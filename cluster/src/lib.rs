@@ -17,6 +17,13 @@ pub use publish::{Draft, SUCCESS, Staging};
 pub use rounds::{Cluster, Traffic};
 pub use storage::{Content, Entry, KeptStream, Location, Reader, Storage, StorageError, Trouble, watch_for_stalls};
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Ignores poisoning: after a panic the job is ending, and the threads that end it still need their locks.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Bytes from the operating system's generator.
 fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];

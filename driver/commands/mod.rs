@@ -10,7 +10,7 @@ pub mod partition;
 mod plan;
 mod stored;
 
-use crate::cli::{Cli, Command};
+use crate::cli::{Cli, ClusterOptions, Command};
 use crate::exit::{self, Failure, Result};
 use crate::session::Session;
 use clap::CommandFactory;
@@ -36,10 +36,11 @@ pub fn run(session: &Session, command: &Command) -> Result<()> {
     }
 }
 
-/// What the processes of one job must agree on: the whole command apart from where each runs, and which levels they
-/// share.
+/// What the processes of one job must agree on: the whole command apart from where each runs, which levels they
+/// share, and whether they encrypt.
 pub fn identity(command: &Command) -> u128 {
     let placement = command.cluster().map(|cluster| format!("{cluster:?}")).unwrap_or_default();
-    let text = format!("{command:?} {}", synpart_partition::entries_a_round()).replace(&placement, "");
+    let encrypts = command.cluster().is_some_and(ClusterOptions::encrypts);
+    let text = format!("{command:?} {encrypts} {}", synpart_partition::entries_a_round()).replace(&placement, "");
     xxhash_rust::xxh3::xxh3_128(text.as_bytes())
 }

@@ -23,7 +23,7 @@ pub fn take_part(
     let worker = Host { port: if own.port == 0 { 0 } else { own.port.wrapping_add(1) }, ..own.clone() };
     let driver = Driver::new(cli, storage, arguments, secret.clone(), Placement::Single(worker), quorum)?;
 
-    let identity = (env!("CARGO_PKG_VERSION"), commands::identity(&cli.command), options.encrypts(), quorum.wanted);
+    let identity = (env!("CARGO_PKG_VERSION"), commands::identity(&cli.command), quorum.wanted);
     let job = xxhash_rust::xxh3::xxh3_128(format!("{identity:?}").as_bytes());
     let door = (listener, Host { port, ..own });
     let rendezvous = Rendezvous::enter(folder, door, (secret, job), quorum, cli.machine.timeout)?;

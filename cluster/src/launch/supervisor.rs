@@ -142,14 +142,13 @@ impl Crew {
     }
 
     fn hear(&mut self, place: usize, signal: Signal) -> Option<Event> {
-        let has_several = self.workers.len() > 1;
         let worker = &mut self.workers[place];
         match signal {
             Signal::Report(Report::Alive) => worker.silence = worker.silence.and(Some(Duration::ZERO)),
             Signal::Report(Report::Listening { port }) => (worker.host.port, worker.is_listening) = (port, true),
             Signal::Report(Report::Output(text)) => return Some(Event::Output(text)),
             // The first worker's output comes before its end, and the others' ends may overtake both.
-            Signal::Report(Report::Ended { code: 0, .. }) if place > 0 && has_several => worker.silence = None,
+            Signal::Report(Report::Ended { code: 0, .. }) if place > 0 => worker.silence = None,
             Signal::Report(Report::Ended { code, message }) => return Some(Event::Ended { code, message }),
             Signal::Log(line) => return Some(Event::Log { worker: worker.name(), line }),
             Signal::Gone(last_line) => {

@@ -31,7 +31,7 @@ pub struct Membership {
     pub secret: Secret,
     pub is_encrypted: bool,
     pub version: &'static str,
-    /// Equal for the processes of one job.
+    /// Equal for the processes of one job, which agree on `is_encrypted` too.
     pub job: u128,
     pub timeout: Duration,
 }
@@ -49,8 +49,7 @@ pub(crate) fn connect(member: Membership, watch: &Arc<Watch>) -> Result<Links, J
     let (size, deadline) = (member.hosts.len(), Instant::now() + member.timeout);
     let hello = Hello {
         version: std::array::from_fn(|i| member.version.as_bytes().get(i).copied().unwrap_or(0)),
-        // So one that encrypts and one that does not refuse each other.
-        job: (member.job ^ u128::from(member.is_encrypted)).to_le_bytes(),
+        job: member.job.to_le_bytes(),
         size: size as u32,
         from: member.rank as u32,
         to: 0,

@@ -1,15 +1,12 @@
 //! The local file system, and whatever is mounted in it.
 
 use super::stalls::{LONG, watched};
-use super::{Content, Entry, Failure, FileSystem, KeptStream, ReadAt, Trouble};
+use super::{Content, Entry, Failure, FileSystem, KeptStream, PIECE_BYTES, ReadAt, Trouble};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::Arc;
-
-/// Each piece has a deadline of its own, so a large read or write may take longer than the timeout.
-const PIECE_BYTES: usize = 8 << 20;
 
 pub(super) struct Local;
 
@@ -129,9 +126,6 @@ impl ReadAt for (WatchedFile, u64) {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Failure> {
         let WatchedFile { file, path } = &self.0;
-        for (piece, start) in buffer.chunks_mut(PIECE_BYTES).zip((offset..).step_by(PIECE_BYTES)) {
-            watched(Arc::clone(path), 1, || file.read_exact_at(piece, start))?;
-        }
-        Ok(())
+        Ok(watched(Arc::clone(path), 1, || file.read_exact_at(buffer, offset))?)
     }
 }

@@ -12,8 +12,11 @@ pub use streams::KeptStream;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::{fmt, io, time::Duration};
+
+/// Each piece has a deadline of its own, so a large read or write may take longer than the timeout.
+const PIECE_BYTES: usize = 8 << 20;
 
 /// Writes a whole file. It may be called again from the start, if the first attempt fails.
 pub type Content<'a> = &'a (dyn Fn(&mut dyn io::Write) -> io::Result<()> + Sync);
@@ -100,7 +103,7 @@ impl Storage {
             Some((scheme @ ("hdfs" | "viewfs"), rest)) => {
                 let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
                 let server = format!("{scheme}://{authority}");
-                let mut clusters = self.clusters.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut clusters = crate::lock(&self.clusters);
                 if !clusters.contains_key(&server) {
                     clusters.insert(server.clone(), hdfs::connect(scheme, authority, self.timeout).map_err(failed)?);
                 }
@@ -289,10 +292,10 @@ impl Reader {
     /// Fills `buffer`, or as much of it as the file has left, and says how much that was.
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, StorageError> {
         let count = self.size().saturating_sub(offset).min(buffer.len() as u64);
-        if count > 0 {
-            self.file.read_at(offset, &mut buffer[..count as usize]).map_err(self.location.failed("read"))?;
-            self.location.bytes_read.fetch_add(count, Ordering::Relaxed);
+        for (piece, start) in buffer[..count as usize].chunks_mut(PIECE_BYTES).zip((offset..).step_by(PIECE_BYTES)) {
+            self.file.read_at(start, piece).map_err(self.location.failed("read"))?;
         }
+        self.location.bytes_read.fetch_add(count, Ordering::Relaxed);
         Ok(count as usize)
     }
 }

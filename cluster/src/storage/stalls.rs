@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 const TICK: Duration = Duration::from_millis(250);
@@ -22,7 +22,7 @@ static CALLS: Mutex<BTreeMap<u64, Call>> = Mutex::new(BTreeMap::new());
 static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
 
 fn calls() -> MutexGuard<'static, BTreeMap<u64, Call>> {
-    CALLS.lock().unwrap_or_else(PoisonError::into_inner)
+    crate::lock(&CALLS)
 }
 
 pub(super) fn watched<T>(path: impl Into<Arc<str>>, allowance: u32, call: impl FnOnce() -> T) -> T {

@@ -9,7 +9,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::os::fd::IntoRawFd;
 use std::os::unix::fs::FileTypeExt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use xxhash_rust::xxh3::Xxh3;
 
 /// By the path that the user gave. A stream belongs to the process, whichever `Storage` comes to it first.
@@ -26,7 +26,7 @@ pub struct KeptStream {
 }
 
 fn kept() -> MutexGuard<'static, BTreeMap<String, KeptStream>> {
-    KEPT.lock().unwrap_or_else(PoisonError::into_inner)
+    crate::lock(&KEPT)
 }
 
 impl KeptStream {

@@ -9,11 +9,11 @@ mod state;
 
 use super::Seat;
 use crate::net::Door;
-use crate::{Host, JoinError, Location, Secret, Storage, StorageError};
+use crate::{Host, JoinError, Location, Secret, Storage, StorageError, lock};
 use entry::Entry;
 use state::{Answer, Request, State, Status};
 use std::net::TcpListener;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -212,10 +212,6 @@ impl Rendezvous {
     fn state(&self) -> MutexGuard<'_, State> {
         lock(&self.state)
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Drop for Rendezvous {

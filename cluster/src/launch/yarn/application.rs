@@ -123,8 +123,13 @@ impl Application {
 
     /// Waits at most `patience` for the client to exit, which it does when the application is over.
     pub fn ends_within(&mut self, patience: Duration) -> bool {
+        self.follow_client(patience, |_| false)
+    }
+
+    /// Reads the client's log for at most `patience`, or until `is_enough`. Returns whether the client has exited.
+    fn follow_client(&mut self, patience: Duration, is_enough: fn(&Application) -> bool) -> bool {
         let deadline = Instant::now() + patience;
-        while Instant::now() < deadline {
+        while !is_enough(self) && Instant::now() < deadline {
             if let Some(News::Over) = self.next(Duration::from_millis(50)) {
                 return true;
             }
@@ -134,12 +139,7 @@ impl Application {
 
     /// Kills the application. One that is being submitted is waited for, since only then has it a name.
     pub fn kill(&mut self, patience: Duration) -> io::Result<()> {
-        let deadline = Instant::now() + patience;
-        while self.id.is_none() && Instant::now() < deadline {
-            if let Some(News::Over) = self.next(Duration::from_millis(50)) {
-                break;
-            }
-        }
+        self.follow_client(patience, |application| application.id.is_some());
         let Some(id) = &self.id else { return Ok(()) };
         let mut killer =
             yarn().args(["application", "-kill", id]).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;

@@ -2,14 +2,12 @@
 
 use super::calls::Calls;
 use super::charge::Charge;
+use crate::lock;
 use crate::storage::{Failure, ReadAt, Trouble};
 use hdfs_native::file::FileReader;
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
-
-/// Each piece has a deadline of its own, so a large read may take longer than the timeout.
-const PIECE_BYTES: usize = 8 << 20;
 
 /// Empty until some thread has fetched it.
 type Stripe = Arc<Mutex<Vec<u8>>>;
@@ -23,10 +21,6 @@ pub(super) struct OpenFile {
     /// The client fetches an erasure-coded file in whole stripes, so the last few are kept, by their offsets.
     stripe_bytes: Option<u64>,
     stripes: Mutex<VecDeque<(u64, Stripe)>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl OpenFile {
@@ -95,10 +89,9 @@ impl ReadAt for OpenFile {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Failure> {
-        if let Some(stripe_bytes) = self.stripe_bytes {
-            return self.read_stripes(stripe_bytes, offset, buffer);
+        match self.stripe_bytes {
+            Some(stripe_bytes) => self.read_stripes(stripe_bytes, offset, buffer),
+            None => self.fetch(offset, buffer),
         }
-        let mut pieces = buffer.chunks_mut(PIECE_BYTES).zip((offset..).step_by(PIECE_BYTES));
-        pieces.try_for_each(|(piece, start)| self.fetch(start, piece))
     }
 }
