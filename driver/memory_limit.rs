@@ -1,36 +1,43 @@
-//! How much memory a process may hold, and ending it in good order before the system does.
+//! How much memory a process may hold.
 
-use crate::exit::{self, Failure};
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::thread::{self, Thread};
-use std::time::Duration;
-use synpart_graph::{memory, size_in_words};
 
-/// A thread fills memory at about this many bytes a second at most, which tells how long the watch may sleep.
-const FILL_RATE: f64 = 4e9;
-/// The watch gives up this much address space when it has run out, so that the error can be written.
-const RESERVE_BYTES: usize = 4 << 20;
+/// Kept back from what `ulimit` leaves, so that an error can still be written when the rest has run out.
+pub const RESERVE_BYTES: usize = 4 << 20;
 const STACK_BYTES: u64 = 2 << 20;
 
 /// The names under /proc of the limits that `ulimit -v` and `-d` set, and of what counts against each.
 const ULIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
 
-static WATCH: OnceLock<Thread> = OnceLock::new();
-/// The error for when no memory is left to word one.
-static LAST_WORDS: OnceLock<String> = OnceLock::new();
-static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
-
 #[derive(Debug, Clone, Copy)]
 pub struct MemoryLimit {
     pub bytes: u64,
-    /// Its place in [`SOURCES`].
-    pub source: usize,
+    pub source: LimitedBy,
 }
 
-pub const SOURCES: [&str; 4] = ["--max-memory allows", "ulimit leaves", "its control group leaves", "the host has"];
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LimitedBy {
+    Option,
+    Ulimit,
+    ControlGroup,
+    Host,
+}
+
+impl LimitedBy {
+    pub const ALL: [LimitedBy; 4] = [LimitedBy::Option, LimitedBy::Ulimit, LimitedBy::ControlGroup, LimitedBy::Host];
+
+    /// In words that can follow "and", and that a size can follow.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            LimitedBy::Option => "`max_memory` allows",
+            LimitedBy::Ulimit => "ulimit leaves",
+            LimitedBy::ControlGroup => "its control group leaves",
+            LimitedBy::Host => "the host has",
+        }
+    }
+}
 
 /// The number behind `prefix` on some line of `text`.
 fn number_behind(text: &str, prefix: &str) -> Option<u64> {
@@ -41,8 +48,8 @@ fn number_in(file: impl AsRef<Path>, prefix: &str) -> Option<u64> {
     number_behind(&std::fs::read_to_string(file).ok()?, prefix)
 }
 
-/// A field of this process's status. The watch calls this when memory has run out, so it must not allocate.
-fn own_bytes(field: &str) -> u64 {
+/// A field of this process's status. It may be asked for when memory has run out, so this must not allocate.
+pub fn own_bytes(field: &str) -> u64 {
     let mut status = [0; 16 << 10];
     let length = std::fs::File::open("/proc/self/status").and_then(|mut file| file.read(&mut status)).unwrap_or(0);
     status[..length].utf8_chunks().find_map(|text| number_behind(text.valid(), field)).unwrap_or(0) << 10
@@ -63,79 +70,44 @@ fn control_group_limit(memberships: &str, root: &Path) -> Option<u64> {
     memberships.lines().filter_map(limit_of).min()
 }
 
-/// Whether a job ended for want of memory, by its estimate or by the watch.
-pub fn is_shortage(failure: &Failure) -> bool {
-    failure.code == exit::USAGE && failure.message.contains(" of memory")
+/// The memory of this process's control group and of its host. They are read once, since a small job takes less time.
+fn of_group_and_host() -> [Option<u64>; 2] {
+    static FOUND: OnceLock<[Option<u64>; 2]> = OnceLock::new();
+    let find = || {
+        let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let of_host = number_in("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10);
+        [control_group_limit(&memberships, Path::new("/sys/fs/cgroup")), of_host]
+    };
+    // Not found under the cell's lock, which a fork on another thread would leave held in the child.
+    FOUND.get().copied().unwrap_or_else(|| {
+        let found = find();
+        *FOUND.get_or_init(|| found)
+    })
 }
 
-/// To be called before any thread starts, since each would take its 64 MiB of addresses at once.
-pub fn spare_addresses_under_ulimit() {
-    if ULIMITS.iter().any(|(limit, _)| number_in("/proc/self/limits", limit).is_some()) {
-        memory::spare_addresses();
-    }
+/// The bytes of each `ulimit` that is set, with the name of what counts against it.
+pub fn ulimits() -> Vec<(u64, &'static str)> {
+    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    ULIMITS.into_iter().filter_map(|(limit, used)| Some((number_behind(&limits, limit)?, used))).collect()
 }
 
 impl MemoryLimit {
     /// The lowest of all limits, for one of `neighbours` processes on this host that has so many `threads`.
     pub fn find(asked: Option<u64>, neighbours: usize, threads: usize) -> MemoryLimit {
-        let left = |limit: &str, used: &str| {
-            let reserved = own_bytes(used) + RESERVE_BYTES as u64 + STACK_BYTES * threads as u64;
-            number_in("/proc/self/limits", limit).map(|bytes| bytes.saturating_sub(reserved))
-        };
-        let of_ulimit = ULIMITS.into_iter().filter_map(|(limit, used)| left(limit, used)).min();
+        let reserved = RESERVE_BYTES as u64 + STACK_BYTES * threads as u64;
+        let of_ulimit =
+            ulimits().into_iter().map(|(bytes, used)| bytes.saturating_sub(own_bytes(used) + reserved)).min();
         // Whoever names a limit may have given each process a control group of its own, as YARN does.
         let sharers = if asked.is_some() { 1 } else { neighbours as u64 };
-        // The kernel kills without warning, so the watch must come first.
+        // The kernel kills without warning, so our own limit must come first.
         let with_margin = |bytes: u64| (bytes - bytes / 64 - (bytes / 8).min(32 << 20)) / sharers;
-        let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-        let of_group = control_group_limit(&memberships, Path::new("/sys/fs/cgroup")).map(with_margin);
-        let of_host = number_in("/proc/meminfo", "MemTotal:").map(|kibibytes| with_margin(kibibytes << 10));
+        let [of_group, of_host] = of_group_and_host().map(|bytes| bytes.map(with_margin));
         // Whoever names more than the host has counts on its swap, or on uneven processes.
         let limits = [asked, of_ulimit, of_group, of_host.filter(|_| asked.is_none())];
-        let lowest = limits.into_iter().zip(0..).filter_map(|(bytes, source)| Some((bytes?, source))).min();
-        let (bytes, source) = lowest.unwrap_or((u64::MAX, 0));
+        let lowest = limits.into_iter().zip(LimitedBy::ALL).filter_map(|(bytes, source)| Some((bytes?, source))).min();
+        let (bytes, source) = lowest.unwrap_or((u64::MAX, LimitedBy::Option));
         MemoryLimit { bytes, source }
     }
-
-    /// From now on the process ends with exit code 2 if it outgrows the limit, or the system refuses it memory.
-    pub fn enforce(self, threads: usize) {
-        let reserve = Vec::<u8>::with_capacity(RESERVE_BYTES);
-        let watch = move || {
-            loop {
-                let held = own_bytes("RssAnon:");
-                if held > self.bytes || IS_EXHAUSTED.load(Relaxed) {
-                    drop(std::hint::black_box(reserve));
-                    exit::finish(Err(self.failure(held)));
-                }
-                let seconds = (self.bytes - held) as f64 / FILL_RATE / threads as f64;
-                thread::park_timeout(Duration::from_secs_f64(seconds.clamp(0.002, 1.0)));
-            }
-        };
-        if let Ok(watch) = thread::Builder::new().stack_size(256 << 10).spawn(watch) {
-            WATCH.get_or_init(|| watch.thread().clone());
-            let (source, limit) = (SOURCES[self.source], size_in_words(self.bytes as f64));
-            LAST_WORDS.get_or_init(|| format!("error: out of memory: the system refuses more, and {source} {limit}\n"));
-            memory::ON_EXHAUSTION.get_or_init(|| leave_it_to_the_watch);
-        }
-    }
-
-    fn failure(self, held: u64) -> Failure {
-        let (held, limit) = (size_in_words(held as f64), size_in_words(self.bytes as f64));
-        Failure::usage(format!(
-            "out of memory: the job needs more than the {held} that this process holds, and {} {limit}; \
-             give it more, or twice the hosts",
-            SOURCES[self.source]
-        ))
-    }
-}
-
-/// The thread that was refused may hold any lock, so another one ends the job. Should that be stuck, this one does.
-fn leave_it_to_the_watch() -> ! {
-    IS_EXHAUSTED.store(true, Relaxed);
-    WATCH.get().into_iter().for_each(Thread::unpark);
-    thread::sleep(Duration::from_secs(2));
-    _ = std::io::stderr().write_all(LAST_WORDS.get().map_or(&[], |words| words.as_bytes()));
-    signal_hook::low_level::exit(exit::USAGE.into())
 }
 
 #[cfg(test)]

@@ -1,13 +1,15 @@
-//! What every command has at hand: its cluster and its storage.
+//! What every job has at hand: its cluster, its storage, its memory and its journal.
 
-use crate::exit::{Failure, Result};
-use crate::memory_limit::{MemoryLimit, SOURCES};
+use crate::error::Result;
+use crate::journal::Journal;
+use crate::memory_limit::{LimitedBy, MemoryLimit};
 use serde::{Serialize, de::DeserializeOwned};
+use std::time::Duration;
 use synpart_cluster::{Cluster, Location, Storage};
-use synpart_graph::{Budget, Input};
+use synpart_graph::Budget;
 
-/// Why a job on several hosts cannot read a stream.
-pub const ONE_HOST: &str = "is a stream, which reaches only this host; save it where every host can read it";
+/// How long a silent peer or server is waited for.
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 pub struct Session {
     pub cluster: Cluster,
@@ -15,8 +17,11 @@ pub struct Session {
     /// This process's address, if it is one of several.
     pub host: Option<String>,
     pub memory: MemoryLimit,
-    /// Under a driver that may run the job twice: the stamp of the result that OUT held when that began.
-    pub found_result: Option<String>,
+    pub journal: Journal,
+    /// Whether the job runs inside someone else's program, whose streams and counters are not its own.
+    pub is_guest: bool,
+    /// Spells the options in a message as the front end's users write them, for the messages that a summary keeps.
+    pub spell: fn(&str) -> String,
 }
 
 impl Session {
@@ -24,27 +29,14 @@ impl Session {
         Ok(self.storage.locate(path)?)
     }
 
-    /// The files at `path`, which every process must see alike. Collective.
-    pub fn input(&self, path: &str) -> Result<Input> {
-        let location = self.locate(path)?;
-        if self.cluster.size() > 1 && location.is_unread_stream() {
-            return Err(Failure::usage(format!("{path} {ONE_HOST}")));
-        }
-        let input = Input::find(&location)?;
-        let sizes = self.cluster.gather(vec![[input.files.len() as u64, input.bytes()]]);
-        match sizes.iter().position(|size| *size != sizes[0]) {
-            Some(rank) => Err(Failure::usage(format!(
-                "{path} differs between ranks 0 and {rank}; every host must see the same inputs"
-            ))),
-            None => Ok(input),
-        }
-    }
-
     /// The memory of the process that may hold the least. Collective.
     pub fn memory(&self) -> Budget {
         let all = self.cluster.gather(vec![[self.memory.bytes, self.memory.source as u64]]);
         let [bytes, source] = all.into_iter().min().expect("there is a process");
-        Budget { bytes, source: SOURCES[source as usize], ..Budget::UNLIMITED }
+        let source = LimitedBy::ALL[source as usize];
+        // Under ulimit the system refuses memory, and a refusal would abort a guest's host.
+        let is_strict = self.is_guest && source == LimitedBy::Ulimit;
+        Budget { bytes, source: source.in_words(), is_strict, ..Budget::UNLIMITED }
     }
 
     /// What `decide` gives on the first process, on all. If it fails there, the job ends. Collective.

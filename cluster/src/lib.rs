@@ -5,13 +5,17 @@
 //! next run starts from the [`Checkpoints`].
 
 mod checkpoint;
+#[cfg(feature = "network")]
 pub mod launch;
+pub mod monitor;
+#[cfg(feature = "network")]
 mod net;
 mod publish;
 mod rounds;
 mod storage;
 
 pub use checkpoint::{Checkpoints, Saved};
+#[cfg(feature = "network")]
 pub use net::{Ending, Host, JoinError, Membership, Secret, Watch, listen, own_address};
 pub use publish::{Draft, SUCCESS, Staging};
 pub use rounds::{Cluster, Traffic};

@@ -1,14 +1,26 @@
 //! Map/reduce rounds among the processes of a job.
 
+use crate::monitor::{self, Event};
+#[cfg(feature = "network")]
 use crate::net::{self, JoinError, Links, Membership, Watch};
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::sync::Arc;
 
 /// Below this many values, everyone sends a whole vector to everyone: one round instead of two.
 const SMALL_SUM: usize = 4096;
+
+/// A build without a network has no links.
+#[cfg(not(feature = "network"))]
+enum Links {}
+
+#[cfg(not(feature = "network"))]
+impl Links {
+    fn exchange<T>(&mut self, _: &[&[u8]], _: &mut [Vec<T>]) {
+        match *self {}
+    }
+}
 
 /// What one process has exchanged so far.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -50,7 +62,8 @@ impl Cluster {
     }
 
     /// Connects to every other process of the job, and puts them under `watch`.
-    pub fn join(membership: Membership, watch: &Arc<Watch>) -> Result<Cluster, JoinError> {
+    #[cfg(feature = "network")]
+    pub fn join(membership: Membership, watch: &std::sync::Arc<Watch>) -> Result<Cluster, JoinError> {
         let (rank, size) = (membership.rank, membership.hosts.len());
         let links = if size > 1 { Some(RefCell::new(net::connect(membership, watch)?)) } else { None };
         Ok(Cluster { rank, size, links, ..Cluster::alone() })
@@ -81,7 +94,7 @@ impl Cluster {
     /// Reports that the job's time goes to `name` from now on.
     pub fn phase(&self, name: &'static str) {
         if !self.is_inner {
-            tracing::debug!(event = "phase", name);
+            monitor::emit(Event::Phase(name));
         }
     }
 
@@ -97,9 +110,10 @@ impl Cluster {
 
     /// Reports the end of one round of an algorithm, and how many things it `changed`.
     pub fn report(&self, step: &'static str, changed: usize) {
+        monitor::stop_if_asked();
         if !self.is_inner {
             let Traffic { rounds, bytes_sent, .. } = self.traffic();
-            tracing::debug!(event = "round", step, changed, exchanges = rounds, bytes_sent);
+            monitor::emit(Event::Round { step, changed, exchanges: rounds, bytes_sent });
         }
     }
 

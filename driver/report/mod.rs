@@ -2,11 +2,10 @@
 
 mod html;
 
-use crate::summary::{NetworkScore, Scores};
+use crate::summary::{Figures, NetworkScore};
 use html::{bars, escaped, heat_map, shown, table};
 use serde_json::{Value, json};
 
-pub const REPORT: &str = "report.html";
 /// The networks that get charts, and the lines of the verdict.
 const MAX_SHOWN: usize = 6;
 
@@ -18,8 +17,7 @@ fn percent(value: &Value) -> String {
     format!("{:.1}%", 100.0 * value.as_f64().unwrap_or_default())
 }
 
-/// `summary` is summary.json, or what `evaluate` prints. `scores` are there for parts or communities.
-pub fn page(summary: &Value, scores: Option<&Scores>) -> String {
+pub fn page(Figures { values: summary, scores }: &Figures) -> String {
     let unit = if summary["command"] == "communities" { "community" } else { "part" };
     let charts = |chart: &dyn Fn(&NetworkScore) -> String| {
         let charts: String = scores.iter().flat_map(|scores| &scores.networks).take(MAX_SHOWN).map(chart).collect();

@@ -1,21 +1,44 @@
 //! summary.json.
 
+mod assessment;
 mod scores;
-mod table;
 
-pub use scores::{NetworkScore, Scores};
+pub use assessment::Assessment;
+pub use scores::{AnchorScore, NetworkScore, Scores};
 
-use crate::log::{self, Phase};
-use crate::output::JobKey;
+use crate::journal::{Phase, Record};
+use crate::layout::FORMAT;
 use crate::session::Session;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use synpart_cluster::Traffic;
 use synpart_graph::Facts;
 
-pub const SUMMARY: &str = "summary.json";
-/// Fields are only ever added under one number.
-pub const FORMAT: u32 = 1;
+/// A summary or an evaluation as it is shown.
+#[derive(Debug)]
+pub struct Figures {
+    pub values: Value,
+    /// Those of parts or communities. An alignment has none.
+    pub scores: Option<Scores>,
+}
+
+/// Which job a stored result is of. Each is a hash.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct JobKey {
+    /// The version, the command, and every option that bears on the result.
+    pub options: String,
+    /// The inputs' paths, sizes and times.
+    pub stamp: String,
+    /// What the inputs hold. Known once they are read.
+    pub content: String,
+}
+
+/// What only a result that is stored has.
+#[derive(Debug, Serialize)]
+pub struct Storing {
+    pub job: JobKey,
+    pub files: Vec<String>,
+}
 
 #[derive(Debug, Serialize)]
 pub struct Summary {
@@ -32,11 +55,11 @@ pub struct Summary {
     #[serde(flatten)]
     more: Map<String, Value>,
     phases: Vec<Phase>,
-    resumed: bool,
-    levels: Vec<Map<String, Value>>,
+    pub resumed: bool,
+    levels: Vec<Value>,
     processes: Vec<Counters>,
-    job: JobKey,
-    pub files: Vec<String>,
+    #[serde(flatten)]
+    pub storing: Option<Storing>,
     #[serde(skip)]
     records_here: u64,
     /// Lines to print below the table.
@@ -86,15 +109,15 @@ impl Summary {
             resumed: false,
             levels: Vec::new(),
             processes: Vec::new(),
-            job: JobKey::default(),
-            files: Vec::new(),
+            storing: None,
             records_here: nodes.iter().map(|nodes| nodes.as_ref().records_here).sum(),
         }
     }
 
-    /// Collective.
-    pub fn count_processes(&mut self, session: &Session) {
-        let traffic = session.cluster.traffic();
+    /// Adds what every process has done up to now. Collective.
+    pub fn close(&mut self, session: &Session) {
+        let (traffic, Record { phases, levels, .. }) = (session.cluster.traffic(), session.journal.record());
+        let is_own_process = !session.is_guest;
         self.processes = session.cluster.gather_values(&Counters {
             rank: session.cluster.rank(),
             host: session.host.clone(),
@@ -103,25 +126,21 @@ impl Summary {
             bytes_read: session.storage.bytes_read(),
             traffic,
             bytes_exchanged: traffic.bytes_sent + traffic.bytes_received,
-            peak_memory_bytes: peak_memory_bytes(),
-            user_seconds: user_seconds(),
-            phases: log::record().phases,
+            peak_memory_bytes: is_own_process.then(peak_memory_bytes).flatten(),
+            user_seconds: is_own_process.then(user_seconds).flatten(),
+            phases,
         });
-    }
-
-    /// Adds what is known only as the result is written.
-    pub fn close(&mut self, job: JobKey, files: Vec<String>, resumed: bool) {
-        let log::Record { phases, levels, .. } = log::record();
-        (self.job, self.files, self.resumed, self.phases, self.levels) = (job, files, resumed, phases, levels);
+        (self.phases, self.levels) = (session.journal.record().phases, levels);
     }
 
     pub fn add(&mut self, field: &str, value: &impl Serialize) {
         self.more.insert(field.into(), serde_json::to_value(value).expect("a summary is plain data"));
     }
 
-    /// An alignment's networks are each one part, of which there is nothing to show.
-    pub fn has_parts(&self) -> bool {
-        self.command != "align"
+    pub fn into_figures(self) -> Figures {
+        let values = serde_json::to_value(&self).expect("a summary is plain data");
+        // An alignment's networks are each one part, of which there is nothing to show.
+        Figures { values, scores: Some(self.scores).filter(|_| self.command != "align") }
     }
 }
 

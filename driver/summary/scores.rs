@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 use synpart_cluster::Cluster;
 use synpart_graph::{AnchorShare, Anchors, Layer, NodeShare, Nodes, Parts, Shard};
 use synpart_metrics::{Agreement, Cut, PairAgreement};
-use synpart_partition::{Balance, Demand};
+use synpart_partition::{Demand, Targets};
 
 /// How good a partition is: what `evaluate` prints too.
 #[derive(Debug, Serialize)]
@@ -18,15 +18,15 @@ pub struct Scores {
 #[derive(Debug, Serialize)]
 pub struct NetworkScore {
     pub name: String,
-    pub(super) nodes: usize,
-    pub(super) edges: u64,
+    pub nodes: usize,
+    pub edges: u64,
     pub k: usize,
     #[serde(serialize_with = "whole_if_it_is")]
-    pub(super) cut: f64,
-    pub(super) cut_ratio: f64,
-    pub(super) imbalance: f64,
+    pub cut: f64,
+    pub cut_ratio: f64,
+    pub imbalance: f64,
     cut_edges: u64,
-    communication_volume: u64,
+    pub communication_volume: u64,
     empty_parts: usize,
     read_as: String,
     cleaned: Cleaned,
@@ -51,12 +51,12 @@ struct Cleaned {
 
 #[derive(Debug, Serialize)]
 pub struct AnchorScore {
-    pub(super) people: usize,
-    pub(super) together: usize,
+    pub people: usize,
+    pub together: usize,
     split: usize,
-    pub(super) agreement: f64,
+    pub agreement: f64,
     /// Of the first two networks.
-    pub(super) nmi: f64,
+    pub nmi: f64,
     pairs: Vec<PairScore>,
 }
 
@@ -81,16 +81,9 @@ fn ratio(part: f64, whole: f64) -> f64 {
 }
 
 impl NetworkScore {
-    /// `shares` are those of the parts, so there are k. Collective.
-    pub fn of(
-        cluster: &Cluster,
-        nodes: &NodeShare,
-        layer: Layer,
-        parts: &Parts,
-        balance: Balance,
-        shares: &[f64],
-    ) -> NetworkScore {
-        let (k, facts) = (shares.len(), &nodes.facts);
+    /// Collective.
+    pub fn of(cluster: &Cluster, nodes: &NodeShare, layer: Layer, parts: &Parts, targets: &Targets) -> NetworkScore {
+        let (k, facts) = (targets.k(), &nodes.facts);
         let (placed, sizes) = (layer.placed(parts), parts.sizes(cluster, k));
         let cut = Cut::of(cluster, layer, &placed, k, &nodes.sizes);
         NetworkScore {
@@ -100,7 +93,7 @@ impl NetworkScore {
             k,
             cut: cut.cut,
             cut_ratio: ratio(cut.cut, cut.weight),
-            imbalance: Demand::new(cluster, nodes, layer, balance, shares).imbalance(cluster, parts),
+            imbalance: Demand::new(cluster, nodes, layer, targets).imbalance(cluster, parts),
             cut_edges: cut.cut_edges,
             communication_volume: cut.communication_volume,
             empty_parts: sizes.iter().filter(|&&size| size == 0).count(),
@@ -125,17 +118,10 @@ impl NetworkScore {
         nodes: &Nodes,
         edges: &Shard<f64>,
         parts: &[u32],
-        balance: Balance,
-        shares: &[f64],
+        targets: &Targets,
     ) -> NetworkScore {
-        NetworkScore::of(
-            cluster,
-            &nodes.share(cluster),
-            Layer::alone(edges),
-            &Parts::of_slice(shares.len(), parts),
-            balance,
-            shares,
-        )
+        let parts = Parts::of_slice(targets.k(), parts);
+        NetworkScore::of(cluster, &nodes.share(cluster), Layer::alone(edges), &parts, targets)
     }
 }
 

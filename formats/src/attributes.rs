@@ -4,7 +4,7 @@ use crate::fields::Field;
 use crate::header::plain_name;
 use crate::id_rules::{HIVE_NULL, NULL_CHOICE, is_null};
 use crate::ids::IdList;
-use crate::records::check_id;
+use crate::ids::check_id;
 use crate::table::{HEADER_ROWS, Source, filled, rows};
 use crate::{Fault, lines, quote};
 

@@ -4,8 +4,8 @@
 //! if the line has any, else by blanks.
 
 use crate::fields::Dialect;
+use crate::ids::check_id;
 use crate::lines::{self, BYTE_ORDER_MARK};
-use crate::records::check_id;
 use crate::{IdRules, quote};
 
 pub type Id = Vec<u8>;

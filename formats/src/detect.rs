@@ -170,8 +170,8 @@ fn check_widths(sample: &Sample) -> Result<(), Fault> {
     match full.find(|&row| width(row) != first || !(2..=4).contains(&first)) {
         Some(odd) => Err(odd.0.fault(format!(
             "cannot tell the file's form: an edge list has the same 2 to 4 fields on every line, and this one has {}; \
-             name the form with --format nodes|edges|adjacency|metis|mtx|matrix|transposed, pass over a title with \
-             --skip-lines N, or choose with --columns",
+             name the form with `format=nodes|edges|adjacency|metis|mtx|matrix|transposed`, pass over a title with \
+             `skip_lines=N`, or choose with `columns`",
             width(odd)
         ))),
         None => Ok(()),

@@ -44,7 +44,7 @@ impl Dimacs {
         check_node_count(nodes, header)?;
         match kind {
             b"cnf" => Err(header.fault(signatures::refusal("a DIMACS formula"))),
-            b"min" if weighted => Err(header.fault("these arcs have bounds and costs, not weights; say --unweighted")),
+            b"min" if weighted => Err(header.fault("these arcs have bounds and costs, not weights; say `unweighted`")),
             _ => Ok(Dimacs { nodes, entries, is_directed: matches!(kind, b"sp" | b"max" | b"min"), weighted }),
         }
     }
@@ -67,7 +67,7 @@ impl Dimacs {
         // A flow's `n` lines name its sources and sinks.
         match words.next_if(|word| matches!(*word, b"a" | b"e" | b"n")) {
             Some(b"n") if self.is_directed || !self.weighted => return Ok(()),
-            Some(b"n") => return Err("the node weights of DIMACS are not read; --unweighted passes over them".into()),
+            Some(b"n") => return Err("the node weights of DIMACS are not read; `unweighted` passes over them".into()),
             _ => {}
         }
         let mut end = || node_number(words.next().ok_or_else(|| format!("{} is cut short", quote(line)))?, self.nodes);

@@ -23,6 +23,15 @@ pub enum Form {
     Transposed,
 }
 
+/// How a form fills its records.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// A node with its neighbours. An edge normally stands in the rows of both its ends.
+    Rows,
+    /// The two ends of an edge.
+    Pairs,
+}
+
 /// What is known of a form besides its parser.
 struct Entry {
     form: Form,
@@ -107,6 +116,7 @@ impl Form {
     }
 
     /// The binary form that a file's first bytes show.
+    #[cfg(feature = "files")]
     pub fn of_magic(head: &[u8]) -> Option<Form> {
         // An id may begin with PAR1, but in a Parquet file a header's first field follows it, or the footer's.
         let is_parquet = head
@@ -169,6 +179,7 @@ impl Compression {
     }
 
     /// Packs one piece of a file. Packed pieces end to end are a valid archive, so threads can each pack their own.
+    #[cfg(feature = "files")]
     pub fn pack(self, text: Vec<u8>) -> io::Result<Vec<u8>> {
         match self {
             Compression::None => Ok(text),

@@ -30,7 +30,7 @@ impl std::str::FromStr for ColumnChoice {
 }
 
 impl ColumnChoice {
-    pub(crate) const USAGE: &str = "--columns SOURCE,TARGET[,WEIGHT]";
+    pub(crate) const USAGE: &str = "`columns=SOURCE,TARGET[,WEIGHT]`";
 
     /// The columns in a table with the header `row`. Numbers need none.
     pub(crate) fn find(self, row: &[Field]) -> Option<Columns> {
@@ -41,6 +41,29 @@ impl ColumnChoice {
         let columns: Vec<usize> = self.0.split(',').map(column).collect::<Option<_>>()?;
         Some(Columns { source: columns[0], target: columns[1], weight: columns.get(2).copied() })
     }
+}
+
+/// Which columns of a data frame hold the two ends of its edges, and which their weight if any does. As in a Parquet
+/// file, the user's `choice` decides, or else the columns' `names`, unless there are only two.
+pub fn edge_columns(names: &[String], choice: Option<&str>) -> Result<([usize; 2], Option<usize>), String> {
+    let header: Vec<Field> = names.iter().map(|name| name.as_bytes().into()).collect();
+    let by_place = match &header[..] {
+        [_, _] => Some(Columns { source: 0, target: 1, weight: None }),
+        [_, _, third] if plain_name(third) == b"weight" => Some(Columns { source: 0, target: 1, weight: Some(2) }),
+        _ => None,
+    };
+    let by_name = Columns::named(&header, true)
+        .map(|found| Columns { weight: found.weight.filter(|&column| column < names.len()), ..found });
+    let found = match choice {
+        Some(text) => text.parse::<ColumnChoice>().map_err(|cause| format!("`columns`: {cause}"))?.find(&header),
+        None => by_name.or(by_place),
+    };
+    let is_there =
+        |found: &Columns| [found.source, found.target].iter().chain(&found.weight).all(|&it| it < names.len());
+    found.filter(is_there).map(|found| ([found.source, found.target], found.weight)).ok_or_else(|| {
+        let listed: Vec<String> = names.iter().map(crate::quote).collect();
+        format!("its columns are {}; say which to take with {}", listed.join(", "), ColumnChoice::USAGE)
+    })
 }
 
 /// Words for a column of accounts, which nodes are seldom called.

@@ -1,7 +1,8 @@
 //! When two spellings are one id, and when a word stands for no id at all.
 
-use crate::records::token;
-use crate::{FIRST_NAME, Namer};
+#[cfg(feature = "files")]
+use crate::{FIRST_NAME, Namer, records::token};
+#[cfg(feature = "files")]
 use unicode_normalization::UnicodeNormalization;
 
 /// The value of `--ids`.
@@ -32,7 +33,7 @@ pub struct IdRules {
 /// Hive's and MySQL's null, which unlike the other words is never anyone's name.
 pub const HIVE_NULL: &[u8] = br"\N";
 /// The end of a message about a word that may be a null.
-pub const NULL_CHOICE: &str = "--nulls skip leaves it out as a null, and --nulls keep takes it for an id";
+pub const NULL_CHOICE: &str = "`nulls=skip` leaves it out as a null, and `nulls=keep` takes it for an id";
 /// The token of a null that is to be left out. It never leaves [`crate::Layout::parse`].
 pub(crate) const NULL_TOKEN: u32 = u32::MAX;
 /// Spreadsheets round a number from this power of ten on, and show it with an exponent.
@@ -108,6 +109,7 @@ impl<'a> Decimal<'a> {
 }
 
 /// What is left of `id` without leading zeros, case, blanks and Unicode form. `None` if that is the id itself.
+#[cfg(feature = "files")]
 pub fn likeness(id: &[u8]) -> Option<Vec<u8>> {
     let is_simple = |byte: &u8| matches!(byte, b'!'..=b'@' | b'['..=b'~');
     let may_be_odd_number =
@@ -150,11 +152,13 @@ impl IdRules {
 }
 
 /// Applies the rules to each id before `namer` sees it.
+#[cfg(feature = "files")]
 pub(crate) struct RuledNamer<'a, N> {
     pub rules: IdRules,
     pub namer: &'a mut N,
 }
 
+#[cfg(feature = "files")]
 impl<N: Namer> Namer for RuledNamer<'_, N> {
     fn name(&mut self, id: &[u8]) -> u32 {
         const { assert!(NULL_TOKEN > FIRST_NAME) };

@@ -1,5 +1,6 @@
 //! Node ids as text: a compact list of them, and the one order in which they are numbered and written.
 
+use crate::{MAX_ID_BYTES, quote};
 use std::cmp::{Ordering, Reverse};
 
 /// Many short texts in one allocation.
@@ -98,6 +99,19 @@ pub fn sort_key(id: &[u8]) -> u128 {
 
 pub fn is_number(id: &[u8]) -> bool {
     kind(id) != Kind::Text
+}
+
+/// The error is why this cannot be an id.
+pub fn check_id(id: &[u8]) -> Result<(), String> {
+    if id.is_empty() {
+        Err("an id is empty".into())
+    } else if id.len() > MAX_ID_BYTES {
+        Err(format!("the id {} is longer than the limit of {MAX_ID_BYTES} bytes", quote(id)))
+    } else if id.iter().any(|byte| matches!(byte, b'\t' | b'\r' | b'\n')) {
+        Err(format!("the id {} holds a tab or a line break", quote(id)))
+    } else {
+        Ok(())
+    }
 }
 
 #[cfg(test)]

@@ -5,16 +5,7 @@ use crate::edges::EdgeList;
 use crate::id_rules::RuledNamer;
 use crate::metis::Metis;
 use crate::mtx::Matrix;
-use crate::{Delimiter, Fault, Form, IdRules, Inherited, Namer, Place, ReadOptions, Records, nodes};
-
-/// How a form fills [`Records`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
-    /// A node with its neighbours. An edge normally stands in the rows of both its ends.
-    Rows,
-    /// The two ends of an edge.
-    Pairs,
-}
+use crate::{Delimiter, Fault, Form, IdRules, Inherited, Namer, Place, ReadOptions, Records, Shape, nodes};
 
 /// The counts in a header. Where there is one, tokens are node numbers from 0, and ids are numbers from 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

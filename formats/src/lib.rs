@@ -2,56 +2,92 @@
 //!
 //! A network file is read in two steps. [`Layout::detect`] looks at its head once; [`Layout::parse`] then turns any
 //! run of whole lines into [`Records`], so that threads and processes can each take a byte range.
+#![cfg_attr(not(feature = "parquet"), allow(dead_code, unused_imports))]
 
-mod archive;
 mod attributes;
-mod budget;
-pub mod changes;
-mod codecs;
-mod decode;
-pub mod delta;
-mod detect;
-mod dimacs;
-mod documents;
-mod edges;
 mod fault;
 mod fields;
 mod form;
 mod header;
 pub mod id_rules;
 pub mod ids;
-mod layout;
 mod lines;
-mod metis;
-mod mtx;
-mod nodes;
-mod numbers;
 mod options;
-pub mod parquet;
 mod python;
-mod ranged;
-mod records;
-pub mod shards;
-pub mod signatures;
 pub mod table;
 pub mod write;
 
-pub use archive::Member;
 pub use attributes::AttributeTable;
-pub use decode::{Decoding, Encoding};
-pub use documents::{Document, DocumentError};
-pub use edges::marks::MarkedLines;
 pub use fault::{Fault, quote};
 pub use fields::Delimiter;
-pub use form::{Compression, Form, is_documentation, network_name, without_packing};
-pub use header::{ColumnChoice, is_end_name};
+pub use form::{Compression, Form, Shape, is_documentation, network_name, without_packing};
+pub use header::{ColumnChoice, edge_columns, is_end_name};
 pub use id_rules::IdRules;
-pub use layout::{Declared, Layout, Shape};
-pub use lines::begins_with_mark;
-pub use options::{Choice, Inherited, Place, ReadOptions};
-pub use ranged::Ranged;
-pub use records::{FIRST_NAME, Namer, Records};
+pub use lines::{MAX_WEIGHT, begins_with_mark};
+pub use options::{Choice, Place, ReadOptions};
 
+// All that reads networks from files.
+#[cfg(feature = "files")]
+mod archive;
+#[cfg(feature = "files")]
+mod budget;
+#[cfg(feature = "files")]
+pub mod changes;
+#[cfg(feature = "files")]
+mod codecs;
+#[cfg(feature = "files")]
+mod decode;
+#[cfg(feature = "files")]
+pub mod delta;
+#[cfg(feature = "files")]
+mod detect;
+#[cfg(feature = "files")]
+mod dimacs;
+#[cfg(feature = "files")]
+mod documents;
+#[cfg(feature = "files")]
+mod edges;
+#[cfg(feature = "files")]
+mod layout;
+#[cfg(feature = "files")]
+mod metis;
+#[cfg(feature = "files")]
+mod mtx;
+#[cfg(feature = "files")]
+mod nodes;
+#[cfg(feature = "files")]
+mod numbers;
+#[cfg(feature = "files")]
+pub mod parquet;
+#[cfg(feature = "files")]
+mod ranged;
+#[cfg(feature = "files")]
+mod records;
+#[cfg(feature = "files")]
+pub mod shards;
+#[cfg(feature = "files")]
+pub mod signatures;
+
+#[cfg(feature = "files")]
+pub use {
+    archive::Member,
+    decode::{Decoding, Encoding},
+    documents::{Document, DocumentError},
+    edges::marks::MarkedLines,
+    layout::{Declared, Layout},
+    options::Inherited,
+    ranged::Ranged,
+    records::{Namer, Records},
+};
+
+/// Without files there is nothing to decode.
+#[cfg(not(feature = "files"))]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {}
+
+/// An id that is a plain number below this is its own token, which spares most inputs any hashing.
+/// The tokens from here up stand for the other ids, and come from a `Namer`.
+pub const FIRST_NAME: u32 = 100_000_000;
 /// The most nodes in one job: node numbers are 32 bits wide, and the top of that range marks special values.
 pub const MAX_NODES: u64 = 2_000_000_000;
 /// The longest line in bytes: enough for a node with 50 million neighbours under 20-byte ids.

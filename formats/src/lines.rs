@@ -85,7 +85,7 @@ pub(crate) fn check_text(text: &[u8]) -> Result<(), Fault> {
 
 pub(crate) fn not_utf8(text: &[u8]) -> String {
     format!(
-        "{} is not UTF-8: the file is binary, or needs its code page named, as in --encoding windows-1252",
+        "{} is not UTF-8: the file is binary, or needs its code page named, as in `encoding=windows-1252`",
         quote(text)
     )
 }
@@ -109,7 +109,7 @@ pub(crate) fn is_numeric(text: &[u8]) -> bool {
 }
 
 /// Sums of this many weights, and more, stay finite.
-pub(crate) const MAX_WEIGHT: f64 = 1e200;
+pub const MAX_WEIGHT: f64 = 1e200;
 
 /// A weight: finite and not negative.
 pub(crate) fn weight(text: &[u8]) -> Result<f64, String> {
@@ -119,7 +119,7 @@ pub(crate) fn weight(text: &[u8]) -> Result<f64, String> {
         Some(value) if value > 0.0 => "is too large",
         _ => "is not a number",
     };
-    Err(format!("the weight {} {problem}; --unweighted ignores all weights", quote(text)))
+    Err(format!("the weight {} {problem}; `unweighted` ignores all weights", quote(text)))
 }
 
 /// A weight that may have a decimal comma.

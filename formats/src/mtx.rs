@@ -25,7 +25,7 @@ impl Matrix {
             _ => return Err(banner.fault("a Matrix Market graph begins with %%MatrixMarket matrix coordinate")),
         };
         if values && field == b"complex" {
-            return Err(banner.fault("complex values cannot be weights; leave out --mtx-values"));
+            return Err(banner.fault("complex values cannot be weights; leave out `mtx_values`"));
         }
         let numbers: Option<Vec<u64>> = words(size.before_comment()).map(whole_number).collect();
         let Some(&[rows, columns, entries]) = numbers.as_deref() else {

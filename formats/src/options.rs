@@ -1,6 +1,5 @@
 //! What the user, a file's name and its folder say about how to read it.
 
-use crate::edges::EdgeList;
 use crate::id_rules::Spelling;
 use crate::{ColumnChoice, Delimiter, Encoding, Form, IdRules};
 
@@ -19,12 +18,14 @@ pub enum Place {
     #[default]
     Only,
     First,
+    #[cfg(feature = "files")]
     Later(Inherited),
 }
 
 /// What the first file of an edge list settles for the later ones.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Inherited(pub(crate) Option<EdgeList>);
+#[cfg(feature = "files")]
+pub struct Inherited(pub(crate) Option<crate::edges::EdgeList>);
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct ReadOptions {
@@ -55,7 +56,7 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     pub fn is_later_file(&self) -> bool {
-        matches!(self.place, Place::Later(_))
+        !matches!(self.place, Place::Only | Place::First)
     }
 
     /// The flags that were given, and that mean nothing for a file in this `form`.
@@ -63,14 +64,14 @@ impl ReadOptions {
         use Form::*;
         let has_fields = matches!(form, Edges | Matrix | Transposed);
         let flags = [
-            ("--skip-lines", self.skip_lines > 0, !form.is_binary()),
-            ("--header", self.header != Choice::Auto, has_fields || matches!(form, Nodes | Adjacency)),
-            ("--delimiter", self.delimiter.is_some(), has_fields),
-            ("--comments", self.comments != Choice::Auto, matches!(form, Edges | Adjacency)),
-            ("--bipartite", self.bipartite != Choice::Auto, matches!(form, Edges | Parquet | Transposed)),
-            ("--columns", self.columns.is_some() && form == Transposed, false),
-            ("--ids numbers", self.ids.spelling == Some(Spelling::Numbers), form != Shards),
-            ("--nulls skip", self.ids.skips_nulls(), form != Shards),
+            ("`skip_lines`", self.skip_lines > 0, !form.is_binary()),
+            ("`header`", self.header != Choice::Auto, has_fields || matches!(form, Nodes | Adjacency)),
+            ("`delimiter`", self.delimiter.is_some(), has_fields),
+            ("`comments`", self.comments != Choice::Auto, matches!(form, Edges | Adjacency)),
+            ("`bipartite`", self.bipartite != Choice::Auto, matches!(form, Edges | Parquet | Transposed)),
+            ("`columns`", self.columns.is_some() && form == Transposed, false),
+            ("`ids=numbers`", self.ids.spelling == Some(Spelling::Numbers), form != Shards),
+            ("`nulls=skip`", self.ids.skips_nulls(), form != Shards),
         ];
         flags.into_iter().filter(|&(_, is_given, is_used)| is_given && !is_used).map(|(flag, ..)| flag).collect()
     }

@@ -1,12 +1,9 @@
 //! What a run of lines holds, as flat arrays of tokens.
 
 use crate::id_rules::NULL_TOKEN;
+use crate::ids::check_id;
 use crate::lines::whole_number;
-use crate::{MAX_ID_BYTES, MarkedLines, Shape, quote};
-
-/// An id that is a plain number below this is its own token, which spares most inputs any hashing.
-/// The tokens from here up stand for the other ids, and come from a [`Namer`].
-pub const FIRST_NAME: u32 = 100_000_000;
+use crate::{FIRST_NAME, MarkedLines, Shape};
 
 /// Hands out tokens for the ids that are not small plain numbers.
 pub trait Namer {
@@ -133,18 +130,6 @@ pub(crate) fn token(id: &[u8], namer: &mut impl Namer) -> u32 {
     match is_plain.then(|| whole_number(id)) {
         Some(Some(number)) => number as u32,
         _ => namer.name(id),
-    }
-}
-
-pub(crate) fn check_id(id: &[u8]) -> Result<(), String> {
-    if id.is_empty() {
-        Err("an id is empty".into())
-    } else if id.len() > MAX_ID_BYTES {
-        Err(format!("the id {} is longer than the limit of {MAX_ID_BYTES} bytes", quote(id)))
-    } else if id.iter().any(|byte| matches!(byte, b'\t' | b'\r')) {
-        Err(format!("the id {} holds a tab or a line break", quote(id)))
-    } else {
-        Ok(())
     }
 }
 

@@ -4,9 +4,9 @@
 //! line each, the node weights, the degrees, and then blocks of rows. A block has its neighbours and then any weights,
 //! and ends with the row that brings it to [`BLOCK_ENTRIES`].
 
+use crate::ids::check_id;
 use crate::ids::{IdList, compare};
 use crate::ranged::{Ranged, damaged};
-use crate::records::check_id;
 use crate::{MAX_CONSTRAINTS, MAX_NODES, lines};
 use std::io::{self, Write};
 use std::ops::Range;

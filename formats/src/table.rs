@@ -3,9 +3,9 @@
 use crate::fields::{Dialect, Field};
 use crate::header::plain_name;
 use crate::id_rules::{HIVE_NULL, NULL_CHOICE, is_null};
+use crate::ids::check_id;
 use crate::ids::{IdList, compare};
 use crate::lines::{self, BYTE_ORDER_MARK, Line, lines, whole_number};
-use crate::records::check_id;
 use crate::{Fault, IdRules, quote};
 
 /// A title and a header must end within this many rows.
@@ -20,7 +20,7 @@ pub(crate) fn filled(row: &[Field]) -> usize {
 pub struct TableText {
     pub bytes: Vec<u8>,
     pub rules: IdRules,
-    /// Whether it lies in one of our results, so that every cell is an id as it stands.
+    /// Whether we wrote it, as a result or from a caller's cells, so that every cell is an id as it stands.
     pub is_our_own: bool,
 }
 
@@ -138,7 +138,7 @@ impl AnchorTable {
             {
                 let missing = networks.iter().find(|name| column_of(row, name).is_none()).unwrap_or(&"");
                 let cause =
-                    format!("the header has no column for the network {}; name it with NAME=PATH", quote(missing));
+                    format!("the header has no column for the network {}; name it with `networks`", quote(missing));
                 return Err(Fault::new(*line, cause));
             }
             (None, _) => ((0..networks.len()).collect(), networks.len()),
@@ -210,7 +210,7 @@ const LABEL_NAMES: [&[&str]; 2] = [
 pub fn label_rows<'a>(text: impl Into<Source<'a>>) -> Result<impl Iterator<Item = (u64, Vec<Field<'a>>)>, Fault> {
     let source = text.into();
     let rules = source.rules;
-    let mut rows = rows(Source { is_our_own: is_our_parts(source.bytes), ..source })?;
+    let mut rows = rows(Source { is_our_own: source.is_our_own || is_our_parts(source.bytes), ..source })?;
     let mut top: Vec<_> = rows.by_ref().take(HEADER_ROWS).collect();
     let named = |row: &[Field]| {
         let column = |usual: &[&str]| {
@@ -242,10 +242,13 @@ pub fn label_rows<'a>(text: impl Into<Source<'a>>) -> Result<impl Iterator<Item 
 
 impl PartTable {
     pub fn parse<'a>(text: impl Into<Source<'a>>) -> Result<PartTable, Fault> {
-        let mut table = PartTable::default();
-        let mut rows = label_rows(text)?.peekable();
+        let (mut table, source) = (PartTable::default(), text.into());
+        let mut rows = label_rows(source)?.peekable();
+        // A header under other names than the usual ones.
         rows.next_if(|(_, row)| {
-            row.len() == 2 && !row.iter().any(|field| field.is_empty() || lines::is_numeric(field))
+            !source.is_our_own
+                && row.len() == 2
+                && !row.iter().any(|field| field.is_empty() || lines::is_numeric(field))
         });
         table.nodes = rows.peek().is_none_or(|(_, row)| row.len() > 1).then(IdList::default);
         for (line, row) in rows {

@@ -7,6 +7,7 @@
 mod manifest;
 mod packing;
 
+use crate::monitor::{self, Event};
 use crate::{Cluster, Location, StorageError};
 use bytemuck::Pod;
 use manifest::{Block, Manifest};
@@ -59,8 +60,8 @@ impl Checkpoints {
             Err(problem) => Err(problem),
         };
         match &value {
-            Ok(_) => tracing::info!("resumed from the checkpoint {name}"),
-            Err(problem) => tracing::warn!("the checkpoint {name} {problem}, and is computed again"),
+            Ok(_) => crate::info!("resumed from the checkpoint {name}"),
+            Err(problem) => crate::warn!("the checkpoint {name} {problem}, and is computed again"),
         }
         self.resumed.set(self.resumed.get() || value.is_ok());
         Ok(value.ok())
@@ -93,7 +94,7 @@ impl Checkpoints {
             let (text, draft) = (Manifest::text(&self.fingerprint, facts, arrays), folder.join(&mine).join("manifest"));
             draft.write(&|file| file.write_all(text.as_bytes()))?;
             draft.rename(&folder.join(&format!("{name}.manifest")))?;
-            tracing::debug!(event = "checkpoint", name);
+            monitor::emit(Event::Milestone { kind: "checkpoint", figures: &serde_json::json!({ "name": name }) });
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Files on a local disk or in HDFS, behind one kind of path.
 
 mod glob;
+#[cfg_attr(not(feature = "hdfs"), path = "without_hdfs.rs")]
 mod hdfs;
 mod local;
 mod stalls;

@@ -118,9 +118,9 @@ fn choose<'a>(members: &'a [Member], wanted: Option<&str>) -> Result<&'a Member,
     match (&candidates[..], wanted) {
         ([only], _) => Ok(only),
         ([], Some(name)) => Err(format!("the archive has no file {}, but {}", quote(name), list(members.iter()))),
-        ([], None) => Err("the archive holds no network; --member names a file that is one".into()),
+        ([], None) => Err("the archive holds no network; `member` names a file that is one".into()),
         (several, _) => Err(format!(
-            "the archive holds several files that may be the network, {}; name one with --member, or unpack it",
+            "the archive holds several files that may be the network, {}; name one with `member`, or unpack it",
             list(several.iter().copied())
         )),
     }

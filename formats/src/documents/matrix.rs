@@ -37,7 +37,7 @@ pub(super) fn read(mut text: LineReader<impl Read>, options: &ReadOptions) -> Re
     }
     let Matrix { rows, columns, names, links, .. } = matrix;
     if rows != columns || rows == 0 {
-        let hint = if rows + 1 == columns { "; if its first line is a row, say --header no" } else { "" };
+        let hint = if rows + 1 == columns { "; if its first line is a row, say `header=no`" } else { "" };
         return Err(text.fault(format!("the matrix is {rows} by {columns}, and a graph's is square{hint}")));
     }
     let counted = Names::Counted { first: 0, count: rows as u64 };
@@ -84,7 +84,7 @@ impl Matrix {
         if row == columns {
             return Err(format!(
                 "the matrix has more rows than its {columns} columns, and a graph's is square; \
-                 if the first row names the columns, say --header yes"
+                 if the first row names the columns, say `header=yes`"
             ));
         }
         if cells.len() != columns + usize::from(self.has_row_names) {

@@ -9,8 +9,8 @@ pub(crate) mod pajek;
 mod transposed;
 
 use crate::ids::IdList;
+use crate::ids::check_id;
 use crate::lines::{self, Line};
-use crate::records::check_id;
 use crate::{Fault, Form, MAX_LINE_BYTES, MAX_NODES, ReadOptions, write};
 use std::collections::{HashMap, HashSet};
 use std::io::{self, BufRead, BufReader, Read};

@@ -29,7 +29,7 @@ pub(super) fn read(mut text: LineReader<impl Read>, options: &ReadOptions) -> Re
         }
         let fault = match rows {
             2 if may_have_header => {
-                "the first row may be a header or the sources: say --header yes or --header no".into()
+                "the first row may be a header or the sources: say `header=yes` or `header=no`".into()
             }
             3.. => "this is a fourth row, behind those of the sources, the targets and the weights".into(),
             _ if cells.len() != links.len() => {

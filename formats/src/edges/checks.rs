@@ -18,7 +18,7 @@ impl EdgeList {
         let is_list = |fields: &[Field]| filled(fields) > narrowest.max(4) && fields.iter().all(|f| is_numeric(f));
         if let Some((line, fields)) = rows().find(|(_, fields)| !has_header && is_list(fields)) {
             let cause = format!("the line has {} numbers, and others fewer, which is no edge list", fields.len());
-            return Err(line.fault(format!("{cause}; name the form with --format")));
+            return Err(line.fault(format!("{cause}; name the form with `format`")));
         }
         self.check_single_targets(&sample[usize::from(has_header)..])?;
         let weights = || rows().filter_map(|(line, fields)| Some((line, fields.get(self.columns.weight?)?.clone())));
@@ -33,8 +33,8 @@ impl EdgeList {
             weights().nth(has_header.into()).filter(|_| !is_chosen && is_unnamed && are_times(&values))
         {
             let cause =
-                format!("{} may be a time or a weight: say --unweighted, or {}", quote(first), ColumnChoice::USAGE);
-            return Err(line.fault(format!("{cause} as in --columns 1,2,3")));
+                format!("{} may be a time or a weight: say `unweighted`, or {}", quote(first), ColumnChoice::USAGE);
+            return Err(line.fault(format!("{cause} as in `columns=1,2,3`")));
         }
         let is_grouped = |weight: &[u8]| matches!(weight, [b'1'..=b'9', .., b'.', _, _, _]);
         match weights().find(|(_, weight)| is_grouped(weight)) {

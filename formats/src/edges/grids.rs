@@ -26,11 +26,11 @@ pub(crate) fn form_of(sample: &Sample) -> Result<Option<Form>, Fault> {
     }
     let readings = match (are_numbers && grid.is_like_matrix(), grid.is_on_its_side(are_numbers)) {
         (false, false) => return Ok(None),
-        (true, false) => "a dense matrix: say --format matrix",
-        (false, true) => "transposed, with rows of sources and targets: say --format transposed",
-        (true, true) => "a dense matrix, or rows of sources and targets: say --format matrix or --format transposed",
+        (true, false) => "a dense matrix: say `format=matrix`",
+        (false, true) => "transposed, with rows of sources and targets: say `format=transposed`",
+        (true, true) => "a dense matrix, or rows of sources and targets: say `format=matrix` or `format=transposed`",
     };
-    let cause = format!("with {width} fields on a line, this may be {readings}; for an edge list, say --columns 1,2");
+    let cause = format!("with {width} fields on a line, this may be {readings}; for an edge list, say `columns=1,2`");
     Err(sample.lines[0].fault(cause))
 }
 

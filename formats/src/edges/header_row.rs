@@ -27,7 +27,7 @@ pub(super) fn find(sample: &Sample, options: &ReadOptions) -> Result<(Columns, O
         return Ok((list.columns, None));
     }
     if options.columns.is_some() && numbered.is_none() {
-        return Err(first.fault("no header here or just below has the names in --columns"));
+        return Err(first.fault("no header here or just below has the names in `columns`"));
     }
     if options.header != Choice::No && numbered.is_none() && row_names::are_under_unknown_names(sample, options)? {
         return Ok((Columns::PLAIN.shifted(), Some(0)));
@@ -36,12 +36,12 @@ pub(super) fn find(sample: &Sample, options: &ReadOptions) -> Result<(Columns, O
     match (options.header, top.last_title_row()) {
         (Choice::Yes, _) => Ok((top.plain, Some(0))),
         (Choice::Auto, Some(last)) => unclear(&format!(
-            "is not an edge like those below it; if it is a title, pass over it with --skip-lines {}",
+            "is not an edge like those below it; if it is a title, pass over it with `skip_lines={}`",
             sample.lines[last].number + options.skip_lines
         )),
         (Choice::Auto, None) if top.is_words() || !options.is_later_file() && top.is_unlike_the_rest() => {
-            let others = if sample.rows[0].len() > 2 { ", or choose the ends with --columns" } else { "" };
-            unclear(&format!("may be a header or an edge: say --header yes or --header no{others}"))
+            let others = if sample.rows[0].len() > 2 { ", or choose the ends with `columns`" } else { "" };
+            unclear(&format!("may be a header or an edge: say `header=yes` or `header=no`{others}"))
         }
         _ => Ok((top.plain, None)),
     }

@@ -70,7 +70,7 @@ impl Evidence<'_> {
             shared if self.states_two_kinds() => Ok(shared.is_some() || may_meet_later),
             None => Ok(false),
             Some(id) => Err(format!(
-                "{} stands under both {} and {}, which may be two kinds of node or one: say --bipartite yes or --bipartite no",
+                "{} stands under both {} and {}, which may be two kinds of node or one: say `bipartite=yes` or `bipartite=no`",
                 quote(id),
                 quote(names[0]),
                 quote(names[1])

@@ -170,7 +170,7 @@ impl EdgeList {
                 return Err(line.fault("an id in this row is not text"));
             }
             if !self.rules.skips_nulls() && fields.iter().take(2).any(|id| id.is_empty()) {
-                return Err(line.fault("an id in this row is null or empty; --nulls skip leaves such edges out"));
+                return Err(line.fault("an id in this row is null or empty; `nulls=skip` leaves such edges out"));
             }
             let parsed = match &fields[..] {
                 [node] => self.token(node, 0, namer).map(|node| records.add_lone_node(node)),
@@ -196,7 +196,7 @@ impl EdgeList {
         let is_full = !source.is_empty() && !target.is_empty();
         if !is_full && !self.rules.skips_nulls() {
             return Err(format!(
-                "{} is not an edge, which has two ids; is the file cut short? If an id is null, say --nulls skip",
+                "{} is not an edge, which has two ids; is the file cut short? If an id is null, say `nulls=skip`",
                 quote(line)
             ));
         }

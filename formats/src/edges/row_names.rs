@@ -19,7 +19,7 @@ fn are_distinct(sample: &Sample, first: usize) -> bool {
 fn doubt(sample: &Sample, row: usize) -> Fault {
     let weight = if sample.rows[row].len() > 3 { ",4" } else { "" };
     sample.lines[row].fault(format!(
-        "the first column counts the rows, so it may hold row names or sources: say --columns 2,3{weight} or --columns 1,2,3"
+        "the first column counts the rows, so it may hold row names or sources: say `columns=2,3{weight}` or `columns=1,2,3`"
     ))
 }
 

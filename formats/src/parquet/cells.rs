@@ -56,7 +56,7 @@ pub(super) fn next(reader: &mut ColumnReader, column: &ColumnDescriptor, holds_i
     let check_exact = |value: f64, digits: u32| match holds_ids && value.abs() > (1u64 << digits) as f64 {
         true => Err(damaged(format!(
             "the column {} holds ids as floats, which round one as large as {value}, so that several may have become \
-             one; save them as whole numbers or text, or say --ids text",
+             one; save them as whole numbers or text, or say `ids=text`",
             quote(column.name())
         ))),
         false => Ok(()),

@@ -1,7 +1,7 @@
 //! A Parquet file's rows as text.
 
 use super::cells::{self, Cells};
-use super::columns;
+use super::{EdgeColumns, columns};
 use crate::ReadOptions;
 use crate::edges::kinds::Evidence;
 use crate::edges::sample::SAMPLE_LINES;
@@ -43,16 +43,6 @@ pub(super) fn plain(error: ParquetError) -> io::Error {
         ParquetError::NYI(what) => damaged(format!("this Parquet file needs what synpart does not read: {what}")),
         other => damaged(format!("it is not a whole Parquet file: {other}")),
     }
-}
-
-/// The columns of an edge's two ends, and of its weight if it has one.
-#[derive(Default)]
-pub struct EdgeColumns {
-    leaves: Vec<usize>,
-    /// How many of them must hold exact ids.
-    exact: usize,
-    pub(crate) are_named: bool,
-    pub(crate) is_bipartite: bool,
 }
 
 pub struct Table(SerializedFileReader<Cursor>);

@@ -1,25 +1,12 @@
 //! Writing a table, a row group at a time.
 
+use super::{Column, Kind};
 use parquet::basic::Compression;
 use parquet::data_type::{ByteArray, ByteArrayType, DoubleType, Int64Type};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use std::io::{self, Write};
 use std::sync::Arc;
-
-#[derive(Debug, Clone, Copy)]
-pub enum Kind {
-    Whole,
-    Float,
-    Text,
-}
-
-/// One row group's values of one column.
-pub enum Column {
-    Whole(Vec<i64>),
-    Float(Vec<f64>),
-    Text(Vec<Vec<u8>>),
-}
 
 /// Collects each row group in memory and then passes it on, since its file need not be `Send`.
 pub struct Writer<'a> {

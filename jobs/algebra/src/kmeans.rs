@@ -2,8 +2,8 @@
 
 use crate::Dense;
 use crate::dense::dot;
-use rayon::prelude::*;
 use synpart_graph::hash::Seed;
+use synpart_graph::threads;
 
 const MAX_ROUNDS: usize = 40;
 /// Starts are repeated for about this many multiplications a round, and at most eight times.
@@ -17,7 +17,7 @@ pub fn kmeans(points: &Dense, k: usize, seed: Seed) -> Vec<u32> {
     let norms: Vec<f64> = (0..points.rows).map(|row| dot(points.row(row), points.row(row))).collect();
     let starts = (EFFORT / (points.values.len() * k).max(1)).clamp(1, 8);
     let run = |start: usize| lloyd(points, &norms, spread_centres(points, &norms, k, seed.child(start)));
-    let runs: Vec<_> = (0..starts).into_par_iter().map(run).collect();
+    let runs = threads::map(0..starts, run);
     runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, labels)| labels).unwrap_or_default()
 }
 

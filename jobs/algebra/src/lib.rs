@@ -3,13 +3,19 @@
 //! Threads split work at fixed rows and sums are taken in a fixed order, so no result depends on their number.
 
 mod dense;
+#[cfg(feature = "products")]
 mod eigen;
+#[cfg(feature = "products")]
 mod kmeans;
+#[cfg(feature = "products")]
+mod products;
 mod sparse;
 mod tally;
 
 pub use dense::{Dense, dot};
+#[cfg(feature = "products")]
 pub use eigen::{Eigenpairs, Symmetric};
+#[cfg(feature = "products")]
 pub use kmeans::kmeans;
 pub use sparse::{Entry, Sparse};
 pub use tally::{Tally, keep_largest};

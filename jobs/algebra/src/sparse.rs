@@ -3,6 +3,7 @@
 use crate::{Dense, Tally};
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
+use synpart_cluster::monitor::Scope;
 use synpart_graph::{Shard, memory, vector};
 
 /// A column and its value.
@@ -40,7 +41,8 @@ impl Sparse {
             entries.shrink_to_fit();
             (lengths, entries)
         };
-        let blocks: Vec<_> = (0..rows.div_ceil(BLOCK)).into_par_iter().map_init(scratch, block).collect();
+        let (scope, blocks) = (Scope::of_this_thread(), (0..rows.div_ceil(BLOCK)).into_par_iter());
+        let blocks: Vec<_> = blocks.map_init(scratch, |scratch, index| scope.enter(|| block(scratch, index))).collect();
         let mut matrix = Sparse::zeros(0, columns);
         matrix.entries.reserve_exact(blocks.iter().map(|(_, entries)| entries.len()).sum());
         for (lengths, entries) in blocks {

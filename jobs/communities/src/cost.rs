@@ -84,11 +84,11 @@ pub(crate) fn check(size: &Size, request: &Request) -> Result<(), Error> {
         ..request.clone()
     };
     let instead = if fits(*size, &Request { intimacy: Intimacy::Approximate, ..request.clone() }) {
-        "--intimacy approximate"
+        "`intimacy=approximate`"
     } else if request.method != Method::McdScale && !request.k.is_empty() && fits(size.divided(groups), &scaled) {
-        "--method mcd-scale"
+        "`method=mcd-scale`"
     } else if fits(*size, &Request { method: Method::Modularity, refine: false, ..request.clone() }) {
-        "--method modularity"
+        "`method=modularity`"
     } else {
         "synpart partition"
     };

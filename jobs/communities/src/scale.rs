@@ -8,7 +8,7 @@ use synpart_algebra::Sparse;
 use synpart_cluster::{Checkpoints, Cluster};
 use synpart_graph::attributes::Kind;
 use synpart_graph::{AnchorShare, Ids, NONE, NodeId, Nodes, Parts, Shard};
-use synpart_partition::{Balance, Preset};
+use synpart_partition::{Preset, Targets};
 
 /// A part has about this many nodes, as far as k allows.
 const PART_NODES: usize = 10_000;
@@ -62,7 +62,7 @@ pub(crate) fn detect(
             let request = Request { k: splits.iter().map(|split| split.k[group]).collect(), ..request.clone() };
             (group, crate::solve(&Cluster::inner(), &networks, &request))
         };
-        for (group, labels) in mine.into_par_iter().map(solve).collect::<Vec<_>>() {
+        for (group, labels) in synpart_graph::threads::map(mine, solve) {
             for ((labels, split), found) in labels.iter().zip(&splits).zip(&mut found) {
                 let before = split.k[..group].iter().sum::<usize>() as u32;
                 found.extend(split.members[group].iter().zip(labels).map(|(&node, label)| [node, before + label]));
@@ -101,9 +101,9 @@ fn partition_cores(
         nodes.push(unweighted.share(cluster));
     }
     let wanted = synpart_partition::Request {
-        shares: vec![1.0; groups],
+        targets: Targets::equal(groups),
         imbalance: (IMBALANCE_A_PART * groups as f64).clamp(*IMBALANCE.start(), *IMBALANCE.end()),
-        balance: Balance::Nodes,
+        is_best_effort: false,
         preset: Preset::Default,
         objective: synpart_partition::Objective::Cut,
         is_contiguous: false,

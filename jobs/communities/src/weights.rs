@@ -73,7 +73,7 @@ pub(crate) fn choose(
         let total = paths.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let shares: Vec<String> =
             names.zip(paths).map(|(name, weight)| format!("{name:?} {:.2}", weight / total)).collect();
-        tracing::info!("weights in network {}: {}", index + 1, shares.join(", "));
+        synpart_cluster::info!("weights in network {}: {}", index + 1, shares.join(", "));
     }
     labels
 }

@@ -52,7 +52,9 @@ impl AttributeRows {
             network = network.with_nodes(cluster, vec![Tagged::untagged(missing)]);
             let added = network.nodes.ids.count() - before;
             network.nodes.facts.attribute_only_nodes += added as u64;
-            tracing::warn!("{added} users of {name} are only in its attributes, and count as nodes without edges");
+            synpart_cluster::warn!(
+                "{added} users of {name} are only in its attributes, and count as nodes without edges"
+            );
         }
         Ok((AttributeRows(tables), network))
     }

@@ -29,10 +29,12 @@ const REPLICATED_BYTES: f64 = 8.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {
     pub bytes: u64,
-    /// What sets it, in words that can follow "and": "--max-memory allows".
+    /// What sets it, in words that can follow "and": "the host has".
     pub source: &'static str,
     /// Whether the job can read packed rows.
     pub may_pack: bool,
+    /// Whether a job is refused unless it is sure to fit. Otherwise it is refused only if it is sure not to.
+    pub is_strict: bool,
     /// How many times the network being read all the job's input is.
     pub inputs: f64,
 }
@@ -74,7 +76,8 @@ pub fn size_in_words(bytes: f64) -> String {
 }
 
 impl Budget {
-    pub const UNLIMITED: Budget = Budget { bytes: u64::MAX, source: "", may_pack: false, inputs: 1.0 };
+    pub const UNLIMITED: Budget =
+        Budget { bytes: u64::MAX, source: "", may_pack: false, is_strict: false, inputs: 1.0 };
 
     /// Why a method that takes so many `bytes` and `operations` is refused.
     pub fn excess(&self, bytes: f64, operations: f64, most_operations: f64) -> String {
@@ -97,7 +100,8 @@ impl Budget {
 
     /// The error is why a network of this extent cannot fit, and what would do.
     pub(crate) fn admits(&self, extent: Extent, processes: usize) -> Result<(), String> {
-        if extent.need(&LEAST, processes) <= self.bytes as f64 {
+        let need = if self.is_strict { extent.ample_need(processes) } else { extent.need(&LEAST, processes) };
+        if need <= self.bytes as f64 {
             return Ok(());
         }
         let all = extent.times(self.inputs);
@@ -119,13 +123,13 @@ impl Budget {
         let (whole, plain) = (Budget { inputs: 1.0, ..*self }, Extent { nodes, entries, row_bytes: 4.0 * entries });
         let is_packed = !is_weighted && whole.calls_for_packing(plain, cluster.size());
         if is_packed {
-            tracing::info!("packing the rows, since {} only {}", self.source, size_in_words(self.bytes as f64));
+            synpart_cluster::info!("packing the rows, since {} only {}", self.source, size_in_words(self.bytes as f64));
         }
         networks.iter_mut().for_each(|network| network.edges.set_packed(is_packed));
         let words = cluster.sum(sum(networks, &|network| network.edges.words() as u64)) as f64;
         // An entry with a weight has the user's, and the partitioner's.
         let row_bytes = words * if is_weighted { 16.0 } else { 4.0 };
         let admitted = whole.admits(Extent { row_bytes, ..plain }, cluster.size());
-        admitted.map_err(|cause| Error::of_file(&networks[0].nodes.facts.file, cause))
+        admitted.map_err(|cause| Error::TooLarge { file: networks[0].nodes.facts.file.clone(), cause })
     }
 }

@@ -6,6 +6,9 @@ use synpart_cluster::StorageError;
 use synpart_formats::Fault;
 
 /// A line of a file, counted from 1.
+///
+/// A table in a caller's memory is read as text with a header, under the name of its option in backticks. Its caller
+/// knows it by rows that count from 0, so that is how its lines are shown.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
     pub file: String,
@@ -17,6 +20,10 @@ impl Position {
         Position { file: file.to_string(), line }
     }
 
+    pub fn is_in_memory(&self) -> bool {
+        self.file.starts_with('`') && self.file.ends_with(['`', '"'])
+    }
+
     pub fn error(self, cause: impl Into<String>) -> Error {
         Error::Line { position: self, cause: cause.into() }
     }
@@ -24,7 +31,10 @@ impl Position {
 
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: line {}", self.file, self.line)
+        match self.is_in_memory() {
+            true => write!(f, "{}: row {}", self.file, self.line.saturating_sub(2)),
+            false => write!(f, "{}: line {}", self.file, self.line),
+        }
     }
 }
 
@@ -35,6 +45,9 @@ pub enum Error {
     /// A fault that no one line is to blame for.
     #[error("{file}: {cause}")]
     File { file: String, cause: String },
+    /// The network would not fit into the memory that the job may take.
+    #[error("{file}: {cause}")]
+    TooLarge { file: String, cause: String },
     #[error(transparent)]
     Storage(#[from] StorageError),
 }

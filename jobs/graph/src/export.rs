@@ -33,10 +33,10 @@ pub fn export(network: &Network, form: Form, file: &Location) -> Result<(), Erro
         is_csv: Form::is_csv(file.name()),
     };
     let writer = Writer::new(form, outline, nodes.ids.iter()).map_err(|cause| Error::of_file(file, cause))?;
-    writer.losses().iter().for_each(|lost| tracing::warn!("the form {form} leaves out {lost}"));
+    writer.losses().iter().for_each(|lost| synpart_cluster::warn!("the form {form} leaves out {lost}"));
     let mut weights = edges.weights().into_iter().flatten().chain(&nodes.weights.values);
     if form == Form::Metis && weights.any(|weight| weight.fract() != 0.0) {
-        tracing::warn!("{file} has fractional weights, which synpart reads and gpmetis does not");
+        synpart_cluster::warn!("{file} has fractional weights, which synpart reads and gpmetis does not");
     }
     let compression = Compression::of_file(file.name());
     let block_text = |block: &std::ops::Range<NodeId>| {
@@ -99,7 +99,7 @@ impl<'a> IdColumn<'a> {
 /// As in an edge list, a node without edges is a self loop.
 fn write_parquet(Network { nodes, edges }: &Network, file: &mut dyn Write) -> io::Result<()> {
     if nodes.weights.per_node > 0 {
-        tracing::warn!("the form parquet leaves out node weights");
+        synpart_cluster::warn!("the form parquet leaves out node weights");
     }
     let (ids, width) = (IdColumn::new(&nodes.ids), 2 + usize::from(edges.weights().is_some()));
     let mut writer = parquet::Writer::new(

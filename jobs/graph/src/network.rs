@@ -21,7 +21,10 @@ impl NodeWeights {
 /// How a network was read.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Facts {
+    /// Its path, or for arrays its name in words.
     pub file: String,
+    #[serde(skip)]
+    pub is_in_memory: bool,
     /// `None` for a file without content.
     pub form: Option<Form>,
     /// The form and its details, in words.
@@ -41,6 +44,13 @@ pub struct Facts {
     /// The lines that this process parsed.
     #[serde(skip)]
     pub records_here: u64,
+}
+
+impl Facts {
+    /// What begins a message that goes on to name the network: its path, if it has one.
+    pub fn before_message(&self) -> String {
+        if self.is_in_memory { String::new() } else { format!("{}: ", self.file) }
+    }
 }
 
 /// All of a network but its edges, whole on every process. See [`crate::NodeShare`] for a share of it.

@@ -2,15 +2,22 @@
 //!
 //! A table's head decides its delimiter and columns, so each later piece is parsed behind a copy of the head.
 
-use crate::{Error, Position, TextFile, threads};
+use crate::{Error, Position, threads};
 use std::ops::Range;
 use synpart_cluster::Cluster;
-use synpart_formats::{Fault, table::Source};
+use synpart_formats::Fault;
+use synpart_formats::table::{Source, TableText};
 
 const PIECE_BYTES: usize = 1 << 18;
 const HEAD_LINES: usize = 1200;
 /// A parser judges a table by its first 1,000 rows. A head that has fewer leaves the table in one piece.
 const DECISIVE_ROWS: usize = 1010;
+
+#[derive(Debug, Clone)]
+pub struct TextFile {
+    pub file: String,
+    pub text: TableText,
+}
 
 /// What a parser made of some lines of a table.
 pub(crate) struct Piece<T> {
@@ -97,7 +104,7 @@ fn cut(file: usize, text: &[u8], is_decisive: impl Fn(&[u8]) -> bool) -> Vec<Cut
 #[cfg(test)]
 mod tests {
     use super::*;
-    use synpart_formats::table::{PartTable, TableText};
+    use synpart_formats::table::PartTable;
 
     fn parse(text: String) -> Result<Vec<Piece<PartTable>>, Error> {
         let files = [TextFile { file: "parts".into(), text: TableText { bytes: text.into(), ..TableText::default() } }];

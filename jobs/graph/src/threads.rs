@@ -2,44 +2,29 @@
 //!
 //! The loops here are timed, and whatever a job does outside them counts as serial. That is how a summary can tell
 //! the serial seconds of each phase, which the processor's time cannot: idle threads spin.
+//! A job that is asked to stop does so at its next task.
 
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use synpart_cluster::monitor::{self, Scope};
+
+pub use synpart_cluster::monitor::timed;
 
 /// This many items of a few nanoseconds each outweigh handing them to a thread.
 const LEAST_ITEMS: usize = 1 << 12;
 /// A long loop has this many tasks for each thread, which evens out their lengths.
 const TASKS_A_THREAD: usize = 16;
 
-static OPEN_LOOPS: AtomicUsize = AtomicUsize::new(0);
-static PARALLEL_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
-
-/// The time so far in loops of several tasks.
-pub fn parallel_seconds() -> f64 {
-    PARALLEL_NANOSECONDS.load(Relaxed) as f64 / 1e9
-}
-
-/// Times `work`, which must keep the threads busy by itself, as a parallel sort does.
-pub fn timed<T>(work: impl FnOnce() -> T) -> T {
-    let start = (OPEN_LOOPS.fetch_add(1, Relaxed) == 0).then(Instant::now);
-    let result = work();
-    OPEN_LOOPS.fetch_sub(1, Relaxed);
-    if let Some(start) = start {
-        PARALLEL_NANOSECONDS.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
-    }
-    result
-}
-
 /// Not generic, so that rayon's machinery is compiled once.
 fn run(tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-    match tasks {
-        0 | 1 => (0..tasks).for_each(task),
-        _ => timed(|| (0..tasks).into_par_iter().with_max_len(1).for_each(task)),
+    if tasks <= 1 {
+        monitor::stop_if_asked();
+        return (0..tasks).for_each(task);
     }
+    let scope = Scope::of_this_thread();
+    timed(|| (0..tasks).into_par_iter().with_max_len(1).for_each(|index| scope.enter(|| task(index))));
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

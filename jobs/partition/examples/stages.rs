@@ -5,18 +5,19 @@
 //! `RAYON_NUM_THREADS` sets the threads. Each figure is the median of three runs.
 
 use std::time::{Duration, Instant};
+use synpart_cluster::monitor::Monitor;
 use synpart_cluster::{Cluster, Storage};
-use synpart_graph::{Budget, Duplicates, Input, Merge, memory, read_network, threads};
+use synpart_graph::{Budget, Duplicates, Input, Merge, memory, read_network};
 
 #[global_allocator]
 static ALLOCATOR: memory::Allocator = memory::Allocator;
 
-fn measure(name: &str, stage: &dyn Fn() -> String) {
+fn measure(monitor: &Monitor, name: &str, stage: &dyn Fn() -> String) {
     let mut runs = [(); 3].map(|()| {
-        let (start, parallel_before) = (Instant::now(), threads::parallel_seconds());
+        let (start, parallel_before) = (Instant::now(), monitor.parallel_seconds());
         let outcome = stage();
         let seconds = start.elapsed().as_secs_f64();
-        (seconds, seconds - (threads::parallel_seconds() - parallel_before), outcome)
+        (seconds, seconds - (monitor.parallel_seconds() - parallel_before), outcome)
     });
     runs.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (seconds, serial_seconds, outcome) = &runs[1];
@@ -39,10 +40,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let (edges, k) = (read()?.edges, k.parse::<std::num::NonZero<usize>>()?.get());
 
+    let monitor = Monitor::new(Box::new(|_, _| ()), None);
+    monitor.clone().set_for_process();
     println!("{:24} {:>8} {:>8}", "stage", "seconds", "serial");
     let if_wanted = |(name, stage): (&str, &dyn Fn() -> String)| {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
-            measure(name, stage);
+            measure(&monitor, name, stage);
         }
     };
     if_wanted(("read", &|| {

@@ -28,7 +28,7 @@ mod stripes;
 mod weights;
 
 pub use aligned::{Partition, partition};
-pub use balance::{Balance, Demand};
+pub use balance::{Balance, Demand, Quota, Targets};
 pub use graph::entries_a_round;
 pub use preset::Preset;
 pub use repartition::Start;
@@ -50,10 +50,10 @@ pub enum Objective {
 /// What to partition the networks into, and how.
 #[derive(Debug, Clone)]
 pub struct Request {
-    /// Each part's share of every network, in any unit. There are k of them.
-    pub shares: Vec<f64>,
+    pub targets: Targets,
     pub imbalance: f64,
-    pub balance: Balance,
+    /// Whether to return the best try where the bound or a promise cannot be kept, in place of an error.
+    pub is_best_effort: bool,
     pub preset: Preset,
     /// Neither of these two goes with a `start`.
     pub objective: Objective,

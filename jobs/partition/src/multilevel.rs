@@ -8,7 +8,9 @@ use crate::preset::{Mending, Passes, Stages};
 use crate::refine::{Quality, Refiners, refine};
 use crate::rules::Rules;
 use crate::weights::Weights;
+use serde_json::json;
 use std::sync::Arc;
+use synpart_cluster::monitor::{self, Event};
 use synpart_cluster::{Checkpoints, Cluster, StorageError};
 use synpart_graph::hash::Seed;
 use synpart_graph::{NodeId, Parts, threads};
@@ -209,7 +211,8 @@ impl Pass<'_> {
             (rules.for_level(self.cluster, graph, Some(&parts)), self.seed.named("refine").child(depth));
         let (parts, Quality { cut, .. }) = refine(refiners, self.cluster, graph, self.bounds, parts, seed);
         let (nodes, edges) = (graph.node_count(), graph.edges.entry_count() / 2);
-        tracing::debug!(event = "level", pass = self.name, depth, nodes, edges, cut);
+        let figures = json!({ "pass": self.name, "depth": depth, "nodes": nodes, "edges": edges, "cut": cut });
+        monitor::emit(Event::Milestone { kind: "level", figures: &figures });
         parts
     }
 

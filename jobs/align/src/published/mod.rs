@@ -28,7 +28,7 @@ pub(crate) fn check_cost(input: &Input, request: &Request) -> Result<(), TooCost
     }
     let excess = request.memory.excess(bytes, operations, MAX_OPERATIONS);
     Err(TooCostly(format!(
-        "the method holds dense matrices of {largest} x {largest} nodes: {excess}; --method auto fits"
+        "the method holds dense matrices of {largest} x {largest} nodes: {excess}; `method=auto` fits"
     )))
 }
 

@@ -15,8 +15,8 @@ use crate::numbering::{aligned, count};
 use crate::{Labels, Request};
 use attributes::Attributes;
 use blocks::Model;
-use rayon::prelude::*;
 use synpart_graph::hash::Seed;
+use synpart_graph::threads;
 use synpart_graph::{Anchors, Numbering};
 
 /// Leiden runs are added for about this many entries of the graph in all, within these bounds.
@@ -54,7 +54,7 @@ pub(crate) fn refine(networks: &Networks, labels: Labels, trust: &[Vec<f64>], re
         ballots.extend(leiden_runs(&model.graph, k, seed));
     }
     let edges_settle = ballots.len() > 1;
-    ballots.par_iter_mut().for_each(|labels| model.improve(labels, 0.0, seed));
+    threads::each(&mut ballots, |labels| model.improve(labels, 0.0, seed));
     let voted = vote::consensus(ballots, k);
     let attributes = Attributes::of(networks, &numbering, trust, request.constants);
     let loyalty = if attributes.is_some() { LOYALTY_WITH_ATTRIBUTES } else { LOYALTY };
@@ -94,7 +94,7 @@ fn leiden_runs(graph: &Graph, k: usize, seed: Seed) -> Vec<Vec<u32>> {
     let voters = (EFFORT / graph.edges.entries().len().max(1)).clamp(*VOTERS.start(), *VOTERS.end());
     let run =
         |run: usize| graph.merged(if run == 0 { first.clone() } else { graph.leiden(resolution, seed.child(run)) }, k);
-    let runs: Vec<Vec<u32>> = (0..voters).into_par_iter().map(run).collect();
+    let runs: Vec<Vec<u32>> = threads::map(0..voters, run);
     let agreement = runs.windows(2).map(|pair| vote::agreement(&pair[0], &pair[1])).sum::<f64>() / (voters - 1) as f64;
     if agreement < RELIABLE { Vec::new() } else { runs }
 }

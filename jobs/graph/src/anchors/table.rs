@@ -117,7 +117,7 @@ impl Column {
         let mut network = network.with_nodes(cluster, missing);
         let (added, name) = (network.nodes.ids.count() - before, quote(&network.nodes.name));
         network.nodes.facts.anchor_only_nodes += added as u64;
-        tracing::warn!("{added} accounts of {name} are only in the anchors, and count as nodes without edges");
+        synpart_cluster::warn!("{added} accounts of {name} are only in the anchors, and count as nodes without edges");
         self.nodes = network.nodes.ids.find_all(cluster, &self.ids.iter().collect::<Vec<_>>());
         network
     }
@@ -136,7 +136,7 @@ fn check_names(
             let (name, example) = (quote(&network.nodes.name), quote(id));
             // pandas writes a column of numbers so once it has an empty cell.
             let hint = match id.ends_with(b".0") {
-                true => "ids are text, so write whole numbers without .0, or give --ids numbers",
+                true => "ids are text, so write whole numbers without .0, or give `ids=numbers`",
                 false => "are the columns swapped?",
             };
             let cause = format!("not one anchor of the network {name} is among its nodes, {example} for one; {hint}");
@@ -153,7 +153,7 @@ fn check_names(
         let names: Vec<String> = networks.iter().map(|network| quote(&network.nodes.name)).collect();
         let names = names.join(", ");
         let cause =
-            format!("this looks like a header, but does not name the networks {names}; name them with NAME=PATH");
+            format!("this looks like a header, but does not name the networks {names}; name them with `networks`");
         return Err(place.position(files).error(cause));
     }
     Ok(())

@@ -17,7 +17,7 @@ const TELLING_NODES: u64 = 5;
 /// A flag may be meant for another network of the job, so one that this network has no use for is no error.
 pub(super) fn warn_of_unused_flags(input: &Input, read_as: &str, form: Form, options: &ReadOptions) {
     for flag in options.unused_flags(form) {
-        tracing::warn!("{}: {flag} has no effect on it, since it is read as {read_as}", input.location);
+        synpart_cluster::warn!("{}: {flag} has no effect on it, since it is read as {read_as}", input.location);
     }
 }
 
@@ -49,11 +49,11 @@ impl Reading<'_> {
         self.check_spelling(survey)?;
         let (file, null_edges) = (&self.input.location, self.total(|tally| tally.null_edges));
         if null_edges > 0 {
-            tracing::warn!("{file}: left out {null_edges} edges that have a null at one end");
+            synpart_cluster::warn!("{file}: left out {null_edges} edges that have a null at one end");
         }
         if self.first.1.is_bipartite() && self.options.bipartite == Choice::Auto {
-            tracing::warn!(
-                "{file}: it is bipartite, so its ids begin with left: and right:; --bipartite no takes the two kinds \
+            synpart_cluster::warn!(
+                "{file}: it is bipartite, so its ids begin with left: and right:; `bipartite=no` takes the two kinds \
                  of node for one"
             );
         }
@@ -70,7 +70,7 @@ impl Reading<'_> {
         let is_tolerated = |tally: &Tally| is_at_top(tally) && tally.marked.suspects <= TOLERATED_COMMENTS;
         let place = |tally: &Tally| self.parsed.position(tally.key, tally.header_lines + tally.marked.first_line);
         let choice =
-            "may be a comment or an edge of an id that begins with # or %: say --comments yes or --comments no";
+            "may be a comment or an edge of an id that begins with # or %: say `comments=yes` or `comments=no`";
         let in_doubt = match (self.options.comments, &survey.marked) {
             (Choice::Yes | Choice::No, _) => return Ok(Verdict::Stands),
             (Choice::Auto, Some(_)) if suspects().next().is_some() => return Ok(Verdict::CommentsAreEdges),
@@ -81,7 +81,7 @@ impl Reading<'_> {
             return Err(place(tally).error(format!("this line {choice}")));
         }
         if let Some(tally) = suspects().next() {
-            tracing::warn!("{}: this line was passed over, but {choice}", place(tally));
+            synpart_cluster::warn!("{}: this line was passed over, but {choice}", place(tally));
         }
         Ok(Verdict::Stands)
     }
@@ -96,7 +96,7 @@ impl Reading<'_> {
             return Ok(());
         }
         Err(Position::new(&self.input.files[self.first.0].0, line).error(format!(
-            "this line may count {nodes} nodes and {edges} edges, or be an edge: say --skip-lines {line} or --header no"
+            "this line may count {nodes} nodes and {edges} edges, or be an edge: say `skip_lines={line}` or `header=no`"
         )))
     }
 
@@ -108,7 +108,7 @@ impl Reading<'_> {
         let is_name = survey.has_words && word.as_bytes() != HIVE_NULL && !is_plain_table
             || word == "NA" && survey.has_words && !survey.has_more_than_codes;
         if is_name || self.options.ids.keeps_nulls() {
-            tracing::warn!(
+            synpart_cluster::warn!(
                 "{}: {} is read as an id, and may be a null: {NULL_CHOICE}",
                 self.input.location,
                 quote(word)
@@ -124,21 +124,21 @@ impl Reading<'_> {
         }
         if let Some(id) = &survey.rounded {
             let cause = "may be a long id that was rounded, so that several have become one; save the ids as text, or \
-                         take them as they are with --ids text";
+                         take them as they are with `ids=text`";
             return Err(self.blame(id, format!("{} {cause}", quote(id))));
         }
         if let Some(Alike { count, example: [plain, float] }) = &survey.floats {
             let cause = format!(
-                "{} and {} may be one node or two, as may {count} ids in all: say --ids numbers or --ids text",
+                "{} and {} may be one node or two, as may {count} ids in all: say `ids=numbers` or `ids=text`",
                 quote(float),
                 quote(plain)
             );
             return Err(self.blame(float, cause));
         }
         if let Some(Alike { count, example: [a, b] }) = &survey.look_alikes {
-            tracing::warn!(
+            synpart_cluster::warn!(
                 "{}: {count} ids differ from another only in leading zeros, case, blanks or Unicode form, such as {} \
-                 and {}, and each is a node of its own; --ids text says that this is meant",
+                 and {}, and each is a node of its own; `ids=text` says that this is meant",
                 self.input.location,
                 quote(a),
                 quote(b)

@@ -76,7 +76,7 @@ impl Head {
         if let Some(format) = signatures::format_of_suffix(source.name()).filter(|_| !is_chosen) {
             return Err(Error::of_file(
                 file,
-                format!("by its suffix, {}, or say --format", signatures::refusal(format)),
+                format!("by its suffix, {}, or say `format`", signatures::refusal(format)),
             ));
         }
         let mut head = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::folder::{self, Files};
 use super::head::{HEAD_BYTES, Head, Source, UNPACK_FIRST};
-use crate::{Error, Position};
+use crate::{Error, Position, TextFile};
 use std::io::{self, Read};
 use std::sync::{Arc, OnceLock};
 use synpart_cluster::{Entry, Location, Reader, StorageError};
@@ -100,7 +100,7 @@ impl Input {
                 return Ok(Some((index, Head::read(&source, &ReadOptions { form: Some(Form::Nodes), ..options })?)));
             }
             if options.member.is_some() && !source.is_in_archive() {
-                tracing::warn!("{}: --member has no effect, since this is no zip or tar archive", source.file);
+                synpart_cluster::warn!("{}: `member` has no effect, since this is no zip or tar archive", source.file);
             }
             if let Some(layout) = &head.layout {
                 self.check_partition_keys(source.file, layout, &options)?;
@@ -134,7 +134,7 @@ impl Input {
                 &self.location,
                 format!(
                     "it is partitioned by {}, which its files then lack, and which may be a part of each edge; save it \
-                     with that column, or if the files hold whole edges, say --columns 1,2",
+                     with that column, or if the files hold whole edges, say `columns=1,2`",
                     quote(key)
                 ),
             )),
@@ -179,11 +179,6 @@ fn is_of_align(file: &Location) -> bool {
         file.name() == "anchors.tsv" || [".matches.tsv", ".candidates.tsv"].iter().any(|it| file.name().ends_with(it));
     let summary = file.parent().filter(|_| is_named_so).and_then(|folder| folder.join("summary.json").read().ok());
     summary.is_some_and(|text| memchr::memmem::find(&text, br#""command": "align""#).is_some())
-}
-
-pub struct TextFile {
-    pub file: String,
-    pub text: TableText,
 }
 
 pub(super) struct OpenFile(pub Reader);

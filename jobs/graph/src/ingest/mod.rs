@@ -14,10 +14,11 @@ mod numbering;
 mod parse;
 mod probe;
 
-pub use input::{Input, TextFile};
+pub use input::Input;
 
+use crate::cleaning::clean;
 use crate::{
-    Budget, Error, Facts, IdShare, Ids, Merge, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard,
+    Budget, Duplicates, Error, Facts, IdShare, Ids, NetworkShare, NodeId, NodeShare, NodeWeights, Position, Rows, Shard,
 };
 use doubts::{Reading, Verdict};
 use id_survey::Survey;
@@ -25,15 +26,6 @@ use parse::Parsed;
 use rayon::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_formats::{Choice, Declared, Form, Layout, MAX_NODES, ReadOptions, Shape};
-
-/// What becomes of an edge that is given more than once.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Duplicates {
-    /// One undirected edge, whichever way it was given.
-    Undirected(Merge),
-    /// Links keep their direction: a row has the nodes that its node points to.
-    Directed(Merge),
-}
 
 /// Reads a network, each process its share. All get the same error for the same fault. Collective.
 pub fn read_network(
@@ -213,23 +205,10 @@ fn build_edges(
     duplicates: Duplicates,
     facts: &mut Facts,
 ) -> (Shard<f64>, u64) {
-    let (Duplicates::Undirected(merge) | Duplicates::Directed(merge)) = duplicates;
-    let undirected = duplicates == Duplicates::Undirected(merge);
-    let mut edges = match shape {
-        Shape::Pairs => Shard::from_pairs(cluster, nodes, rows.targets, rows.weights, undirected),
+    let edges = match shape {
+        Shape::Pairs => Shard::from_pairs(cluster, nodes, rows.targets, rows.weights, duplicates.is_undirected()),
         Shape::Rows => rows.into_shard(cluster, nodes),
     };
     let listed = edges.entry_count();
-    let dropped = edges.tidy(cluster, merge);
-    let copies = if shape == Shape::Pairs && undirected { 2 } else { 1 };
-    (facts.self_loops, facts.duplicate_edges) = (dropped.self_loops / copies, dropped.repeats / copies);
-    if shape == Shape::Rows && undirected && !edges.is_symmetric(cluster) {
-        let before = edges.entry_count();
-        edges = edges.mirrored(cluster);
-        // In these forms an edge is meant to stand at both ends, so the two are never added.
-        edges.tidy(cluster, Merge::Max);
-        facts.one_way_edges = edges.entry_count() - before;
-    }
-    edges.drop_unit_weights(cluster);
-    (edges, listed)
+    (clean(cluster, edges, shape, duplicates, facts), listed)
 }

@@ -7,6 +7,7 @@ use crate::budget::Extent;
 use crate::{Budget, Error, Position, Rows, memory, shard, threads};
 use serde::{Deserialize, Serialize};
 use synpart_cluster::Cluster;
+use synpart_cluster::monitor::{self, Event};
 use synpart_formats::{Layout, MarkedLines, ReadOptions, Records, Shape};
 
 const CHUNKS_A_THREAD: usize = 8;
@@ -162,7 +163,7 @@ impl<'a> Parsed<'a> {
             let to_come = (share as f64 / done.max(1) as f64 - 1.0).max(0.0);
             self.keep_within(budget, cluster.size(), &first.1, to_come)
                 .map_err(|error| (ChunkKey::default(), error))?;
-            tracing::trace!(event = "progress", done, of = share);
+            monitor::emit(Event::Progress { done, of: share });
         }
     }
 
@@ -189,7 +190,7 @@ impl<'a> Parsed<'a> {
             Err(_) if is_credible => budget.admits(extent(self, to_come), processes),
             _ => Ok(()),
         }
-        .map_err(|cause| Error::of_file(&self.input.location, cause))
+        .map_err(|cause| Error::TooLarge { file: self.input.location.to_string(), cause })
     }
 
     fn link_count(&self, shape: Shape) -> usize {

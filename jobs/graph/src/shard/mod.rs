@@ -69,7 +69,8 @@ pub struct Adjacency {
     local: Range<NodeId>,
     layers: usize,
     offsets: Vec<usize>,
-    targets: Vec<NodeId>,
+    /// They may be borrowed from a caller of the library, and are then copied before any change.
+    targets: Cow<'static, [NodeId]>,
     /// Whether `targets` holds segments of [`varbytes`] in place of neighbours. Only `partition` asks for that.
     is_packed: bool,
     /// On all processes together.
@@ -229,9 +230,25 @@ impl<W: Weight> Shard<W> {
         let (Rows { offsets, targets, weights, is_packed, .. }, local) = (rows, owners.nodes_of(rank));
         debug_assert_eq!(offsets.len(), local.len() * layers + 1);
         Shard {
-            adjacency: Arc::new(Adjacency { owners, local, layers, offsets, targets, is_packed, entries }),
+            adjacency: Arc::new(Adjacency {
+                owners,
+                local,
+                layers,
+                offsets,
+                targets: targets.into(),
+                is_packed,
+                entries,
+            }),
             weights,
         }
+    }
+
+    /// A graph of one layer, in a job of one process.
+    pub(crate) fn of_whole(offsets: Vec<usize>, targets: Cow<'static, [NodeId]>, weights: Option<Vec<W>>) -> Shard<W> {
+        let (nodes, entries) = ((offsets.len() - 1) as NodeId, targets.len() as u64);
+        let owners = Owners { bounds: vec![0, nodes] };
+        let adjacency = Adjacency { owners, local: 0..nodes, layers: 1, offsets, targets, is_packed: false, entries };
+        Shard { adjacency: Arc::new(adjacency), weights }
     }
 
     /// A local node's edges in all layers.
@@ -285,11 +302,11 @@ impl<W: Weight> Shard<W> {
         self.row_in(span).visit(visit);
     }
 
-    /// The local rows, without a copy unless the adjacency is shared. Their heads are `node * layers + layer`.
+    /// The local rows, without a copy unless they are shared or borrowed. Their heads are `node * layers + layer`.
     pub(crate) fn into_rows(self) -> Rows<W> {
         let Adjacency { local, layers, offsets, targets, is_packed, .. } = Arc::unwrap_or_clone(self.adjacency);
         let heads = threads::fill(local.len() * layers, |row| local.start * layers as u32 + row as u32);
-        Rows { heads, offsets, targets, weights: self.weights, is_packed }
+        Rows { heads, offsets, targets: targets.into_owned(), weights: self.weights, is_packed }
     }
 
     /// The whole graph in one layer, for each process to work on alone. For small graphs only. Collective.

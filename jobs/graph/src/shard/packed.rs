@@ -100,16 +100,17 @@ impl<W: Weight> Shard<W> {
     fn edit_rows(&mut self, edit: impl FnOnce(&mut Rows<W>)) {
         let adjacency = Arc::make_mut(&mut self.adjacency);
         let (offsets, targets) = (std::mem::take(&mut adjacency.offsets), std::mem::take(&mut adjacency.targets));
-        let mut rows = Rows { offsets, targets, is_packed: adjacency.is_packed, ..Rows::new(false) };
+        let mut rows =
+            Rows { offsets, targets: targets.into_owned(), is_packed: adjacency.is_packed, ..Rows::new(false) };
         edit(&mut rows);
-        (adjacency.offsets, adjacency.targets, adjacency.is_packed) = (rows.offsets, rows.targets, rows.is_packed);
+        (adjacency.offsets, adjacency.targets, adjacency.is_packed) =
+            (rows.offsets, rows.targets.into(), rows.is_packed);
     }
 
     /// [`Shard::tidy`] for packed rows. Collective.
     pub(super) fn tidy_packed(&mut self, cluster: &Cluster) -> Dropped {
         let (first, self_loops, repeats) = (self.local.start, AtomicU64::new(0), AtomicU64::new(0));
-        let is_tidy = |mut nodes: Range<NodeId>| nodes.all(|node| is_tidy_row(&self.row(node).targets, node));
-        if threads::map(self.blocks(TASK_ENTRIES), is_tidy).contains(&false) {
+        if !self.is_tidy() {
             let tidy = |index: usize, row: &mut Vec<NodeId>, sorter: &mut Sorter| {
                 let (node, listed) = (first + index as NodeId, row.len());
                 if !is_tidy_row(row, node) {

@@ -16,7 +16,7 @@ impl<W: Weight> Shard<W> {
         let degrees = self.local().flat_map(|node| (self.span(node).len() as u32).to_ne_bytes()).collect();
         let weights = self.weights().unwrap_or_default();
         let [targets, weights] =
-            [bytemuck::cast_slice(&self.targets), bytemuck::cast_slice(weights)].map(Cow::Borrowed);
+            [bytemuck::cast_slice(&self.targets[..]), bytemuck::cast_slice(weights)].map(Cow::Borrowed);
         vec![Cow::Owned(degrees), targets, weights, vec![1; self.is_packed.into()].into()]
     }
 

@@ -3,6 +3,7 @@
 use super::{Shard, TASK_ENTRIES, Weight, sort::Sorter};
 use crate::{NodeId, memory, threads, vector};
 use bytemuck::Pod;
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 use synpart_cluster::Cluster;
@@ -27,6 +28,9 @@ impl<W: Weight> Shard<W> {
         if self.is_packed && merge == Merge::Max {
             return self.tidy_packed(cluster);
         }
+        if matches!(self.targets, Cow::Borrowed(_)) && cluster.size() == 1 && self.is_tidy() {
+            return Dropped::default();
+        }
         if merge == Merge::Sum && self.weights.is_none() {
             self.set_packed(false);
             self.weights = Some(vec![W::ONE; self.targets.len()]);
@@ -38,7 +42,7 @@ impl<W: Weight> Shard<W> {
         let adjacency = Arc::make_mut(&mut self.adjacency);
         let weights = self.weights.as_deref_mut().unwrap_or_default();
         let ends = memory::split_by(&mut adjacency.offsets[1..], blocks.iter().map(|block| block.len()));
-        let targets = memory::split_by(&mut adjacency.targets, sizes.iter().copied());
+        let targets = memory::split_by(adjacency.targets.to_mut(), sizes.iter().copied());
         let places = ends.into_iter().zip(targets).zip(memory::split_by(weights, sizes.iter().copied()));
         let tidied =
             threads::map(blocks.iter().zip(&starts).zip(places), |((block, &start), ((ends, targets), weights))| {
@@ -50,7 +54,7 @@ impl<W: Weight> Shard<W> {
             starts.iter().zip(&tidied).map(|(&start, (size, _))| start..start + size).collect();
         let kept: usize = runs.iter().map(Range::len).sum();
         if kept < adjacency.targets.len() {
-            keep_only(&mut adjacency.targets, &runs);
+            keep_only(adjacency.targets.to_mut(), &runs);
             self.weights.iter_mut().for_each(|weights| keep_only(weights, &runs));
             let ends = memory::split_by(&mut adjacency.offsets[1..], blocks.iter().map(|block| block.len()));
             let new_starts = memory::running_totals(0, runs.iter().map(Range::len));
@@ -61,6 +65,12 @@ impl<W: Weight> Shard<W> {
         let totals = cluster.reduce(vec![kept as u64, tidied.iter().map(|(_, loops)| loops).sum()], u64::wrapping_add);
         let before = std::mem::replace(&mut adjacency.entries, totals[0]);
         Dropped { self_loops: totals[1], repeats: before - totals[0] - totals[1] }
+    }
+
+    /// Whether [`Shard::tidy`] would leave the local rows as they are.
+    pub(super) fn is_tidy(&self) -> bool {
+        let are_tidy = |mut nodes: Range<NodeId>| nodes.all(|node| is_tidy_row(&self.row(node).targets, node));
+        !threads::map(self.blocks(TASK_ENTRIES), are_tidy).contains(&false)
     }
 
     /// Whether every entry has a twin of the same weight at its other end. Collective.

@@ -52,18 +52,18 @@ impl Job<'_> {
                 _ => best = next,
             }
         }
-        if is_sound(&best) {
+        if is_sound(&best) || self.request.is_best_effort {
             return Ok(best.parts);
         }
         let (file, name) = (&self.nodes[network].facts.file, quote(&self.nodes[network].name));
         let reached = self.constraints[network].demand.imbalance(cluster, &best.parts);
         Err(Error::Infeasible(match best.has_strays {
             true => format!(
-                "{file}: nodes of {name} that are fixed to one part lie apart, and --contiguous could not join them"
+                "{file}: nodes of {name} that are fixed to one part lie apart, and `contiguous` could not join them"
             ),
             false => format!(
                 "{file}: no {} connected parts of {name} were found within the bound, and the last had an imbalance of \
-                 {reached:.3}; raise --imbalance, or drop --contiguous",
+                 {reached:.3}; raise `imbalance`, or drop `contiguous`",
                 self.k()
             ),
         }))

@@ -104,5 +104,5 @@ fn side_by_side(job: &Job) -> Bounds {
     let values =
         (0..job.k() as PartId).flat_map(|part| all().flat_map(move |bounds| bounds.limits.of(part))).copied().collect();
     let scales: Vec<f64> = all().flat_map(|bounds| &bounds.scales).copied().collect();
-    Bounds { limits: Weights { dims: scales.len(), values }, shares: job.constraints[0].bounds.shares.clone(), scales }
+    Bounds { limits: Weights { dims: scales.len(), values }, scales, ..job.constraints[0].bounds.clone() }
 }

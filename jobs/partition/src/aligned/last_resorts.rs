@@ -9,6 +9,9 @@ use crate::{Error, PartId};
 use synpart_formats::quote;
 use synpart_graph::{Layer, NodeShare, Parts};
 
+/// Packing by weight alone ruins the cut, so as a best try it must lower the imbalance by more than this.
+const WORTH_PACKING: f64 = 0.05;
+
 impl Job<'_> {
     /// Collective.
     fn is_balanced(&self, network: usize, parts: &Parts) -> bool {
@@ -26,15 +29,20 @@ impl Job<'_> {
     /// The parts by weight alone. They do not depend on the imbalance, so the one that they reach is sure to do.
     /// Collective.
     fn packed(&self, network: usize) -> Parts {
-        Parts::of_slice(self.k(), &self.whole(network).packed(&self.constraints[network].demand.bounds(0.0)))
+        Parts::of_slice(self.k(), &self.whole(network).packed(&self.constraints[network].demand.bounds(0.0, &[])))
     }
 
-    /// Adds to `cause` an imbalance that is sure to do for every network. Collective.
-    pub(super) fn refusal(&self, cause: String) -> Error {
+    /// Fails with `cause` and an imbalance that is sure to do for every network, unless the best try will do.
+    /// Collective.
+    pub(super) fn refuse(&self, cause: String) -> Result<(), Error> {
+        if self.request.is_best_effort {
+            return Ok(());
+        }
         let imbalance =
             |network: usize| self.constraints[network].demand.imbalance(self.cluster, &self.packed(network));
         let reached = (0..self.nodes.len()).map(imbalance).fold(0.0, f64::max);
-        Error::Infeasible(format!("{cause}; --imbalance {} would do", (reached * 1000.0 + 1.001).floor() / 1000.0))
+        let enough = (reached * 1000.0 + 1.001).floor() / 1000.0;
+        Err(Error::Infeasible(format!("{cause}; `imbalance={enough}` would do")))
     }
 
     /// Brings one network within its bounds if it is not, parting accounts from their people where it must. Collective.
@@ -51,16 +59,20 @@ impl Job<'_> {
         }
         let (whole, mut traded) = (self.whole(network), repaired.to_vec());
         trade(&whole.weights, whole.bounds, &whole.fixed, &mut traded);
-        let forced =
-            Some(Parts::of_slice(self.k(), &traded)).filter(is_balanced).unwrap_or_else(|| self.packed(network));
-        [multilevel.repair(&graph, forced.clone()), forced].into_iter().find(is_balanced).ok_or_else(|| {
-            let (NodeShare { name, facts, .. }, k) = (&self.nodes[network], self.k());
-            self.refusal(format!(
-                "{}: the node weights of {} would not pack into {k} parts within the bound",
-                facts.file,
-                quote(name)
-            ))
-        })
+        let traded = Parts::of_slice(self.k(), &traded);
+        let forced = if is_balanced(&traded) { traded.clone() } else { self.packed(network) };
+        let polished = multilevel.repair(&graph, forced.clone());
+        if let Some(parts) = [&polished, &forced].into_iter().find(|parts| is_balanced(parts)) {
+            return Ok(parts.clone());
+        }
+        let (NodeShare { name, facts, .. }, k) = (&self.nodes[network], self.k());
+        self.refuse(format!(
+            "{}: the node weights of {} would not pack into {k} parts within the bound",
+            facts.file,
+            quote(name)
+        ))?;
+        let imbalance = |parts: &Parts| self.constraints[network].demand.imbalance(self.cluster, parts);
+        Ok(if imbalance(&traded) <= imbalance(&polished) + WORTH_PACKING { traded } else { polished })
     }
 
     /// Collective.
@@ -79,9 +91,8 @@ impl Job<'_> {
             let packed = self.packed(network);
             if std::mem::replace(&mut was_packed[network], true) || !self.is_balanced(network, &packed) {
                 let (file, name) = (&self.nodes[network].facts.file, quote(&self.nodes[network].name));
-                return Err(
-                    self.refusal(format!("{file}: part {part} of {name} would be empty: no free node fits into it"))
-                );
+                self.refuse(format!("{file}: part {part} of {name} would be empty: no free node fits into it"))?;
+                break;
             }
             parts[network] = packed.to_vec();
         }

@@ -55,15 +55,18 @@ pub fn partition(
     cluster.phase("join");
     let mut constraints = Vec::new();
     for ((nodes, edges), fixed) in nodes.iter().zip(&edges).zip(&request.fixed) {
-        let demand = Demand::new(cluster, nodes, Layer::alone(edges), request.balance, &request.shares);
-        if let Some(fixed) = fixed {
-            check_free_nodes(cluster, nodes, fixed, request.shares.len()).map_err(Error::Infeasible)?;
+        let mut demand = Demand::new(cluster, nodes, Layer::alone(edges), &request.targets);
+        let bounds = demand.bounds(request.imbalance, &request.targets.quotas);
+        if request.is_best_effort {
+            demand.cap_weights(&bounds);
+        } else if let Some(fixed) = fixed {
+            check_free_nodes(cluster, nodes, fixed, request.targets.k()).map_err(Error::Infeasible)?;
         }
-        constraints.push(Constraint { bounds: demand.bounds(request.imbalance), demand });
+        constraints.push(Constraint { bounds, demand });
     }
     let job = Job { cluster, checkpoints, nodes, anchors, request, constraints };
     for ((nodes, Constraint { demand, bounds }), fixed) in nodes.iter().zip(&job.constraints).zip(&request.fixed) {
-        demand.check(cluster, nodes, bounds, fixed.as_deref()).map_err(|cause| job.refusal(cause))?;
+        demand.check(cluster, nodes, bounds, fixed.as_deref()).or_else(|cause| job.refuse(cause))?;
     }
     let mut partition = match request.datum.or((request.preset == Preset::Spmn).then_some(0)) {
         Some(datum) => datum::partition(&job, edges, datum)?,
@@ -78,7 +81,7 @@ pub fn partition(
 
 impl Job<'_> {
     fn k(&self) -> usize {
-        self.request.shares.len()
+        self.request.targets.k()
     }
 
     fn multilevel<'a>(&'a self, name: String, bounds: &'a Bounds) -> Multilevel<'a> {

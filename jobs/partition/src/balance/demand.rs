@@ -25,6 +25,49 @@ pub enum Balance {
     Both,
 }
 
+/// What the parts should hold.
+#[derive(Debug, Clone)]
+pub struct Targets {
+    pub balance: Balance,
+    /// Each part's share of every network, in any unit. There are k of them.
+    pub shares: Vec<f64>,
+    /// For the first of the input's node weights, or for none, what holds in place of the job's shares and imbalance.
+    pub quotas: Vec<Quota>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Quota {
+    pub shares: Vec<f64>,
+    pub imbalance: f64,
+}
+
+impl Targets {
+    /// `k` parts with the same weight of nodes.
+    pub fn equal(k: usize) -> Targets {
+        Targets { balance: Balance::Nodes, shares: vec![1.0; k], quotas: Vec::new() }
+    }
+
+    pub fn k(&self) -> usize {
+        self.shares.len()
+    }
+}
+
+/// The parts' shares as whole numbers, and their sum.
+struct WholeShares(Vec<i64>, i64);
+
+impl WholeShares {
+    fn of(shares: &[f64]) -> WholeShares {
+        let unit = whole_unit(&Cluster::inner(), shares.len(), |part| shares[part]);
+        let whole: Vec<i64> = shares.iter().map(|share| ((share * unit).round() as i64).max(1)).collect();
+        let sum = whole.iter().sum();
+        WholeShares(whole, sum)
+    }
+
+    fn fractions(&self) -> Vec<f64> {
+        self.0.iter().map(|&share| share as f64 / self.1 as f64).collect()
+    }
+}
+
 /// What one dimension of the weights stands for.
 #[derive(Debug, Clone, Copy)]
 struct Dimension {
@@ -47,16 +90,19 @@ pub struct Demand {
     first: NodeId,
     totals: Vec<i64>,
     dimensions: Vec<Dimension>,
-    /// Rounded down; `remainders` has the rest, in units of one over `share_sum`.
+    /// Rounded down; `remainders` has the rest, in units of one over the dimension's sum of shares.
     targets: Weights,
     remainders: Vec<i64>,
-    share_sum: i64,
+    share_sums: Vec<i64>,
+    /// Each part's share of the whole, over all dimensions, and whether any dimension has others.
     shares: Vec<f64>,
+    is_skewed: bool,
 }
 
 impl Demand {
     /// `layer` has the edges of `nodes`. Collective.
-    pub fn new(cluster: &Cluster, nodes: &NodeShare, layer: Layer, balance: Balance, shares: &[f64]) -> Demand {
+    pub fn new(cluster: &Cluster, nodes: &NodeShare, layer: Layer, wanted: &Targets) -> Demand {
+        let balance = wanted.balance;
         let (count, per_node) = (nodes.ids.own().len(), nodes.weights.per_node);
         let listed = |index: usize, column: usize| nodes.weights.values[index * per_node + column];
         let of_column = |column: usize| Dimension {
@@ -78,23 +124,30 @@ impl Demand {
         };
         let weights = Weights { dims, values };
 
-        let share_unit = whole_unit(&Cluster::inner(), shares.len(), |part| shares[part]);
-        let whole_shares: Vec<i64> = shares.iter().map(|share| ((share * share_unit).round() as i64).max(1)).collect();
-        let (totals, sum) = (weights.loads(cluster, 1, |_| 0).values, whole_shares.iter().sum::<i64>());
-        let target = |share: i64, dim: usize| {
-            let (product, sum) = (totals[dim] as u128 * share as u128, sum as u128);
+        let shares_of = |dimension: &Dimension| {
+            let quota = dimension.column.and_then(|column| wanted.quotas.get(column));
+            WholeShares::of(quota.map_or(&wanted.shares, |quota| &quota.shares))
+        };
+        let shares: Vec<WholeShares> = dimensions.iter().map(shares_of).collect();
+        let totals = weights.loads(cluster, 1, |_| 0).values;
+        let target = |part: usize, dim: usize| {
+            let (product, sum) = (totals[dim] as u128 * shares[dim].0[part] as u128, shares[dim].1 as u128);
             match dimensions[dim].rounds_up() {
                 true => (product.div_ceil(sum) as i64, 0),
                 false => ((product / sum) as i64, (product % sum) as i64),
             }
         };
         let (targets, remainders) =
-            whole_shares.iter().flat_map(|&share| (0..weights.dims).map(move |dim| target(share, dim))).unzip();
+            (0..wanted.k()).flat_map(|part| (0..dims).map(move |dim| target(part, dim))).unzip();
+        let mut fractions: Vec<Vec<f64>> = shares.iter().map(WholeShares::fractions).collect();
+        let is_skewed = fractions.iter().any(|other| *other != fractions[0]);
+        let mean = |part: usize| fractions.iter().map(|fractions| fractions[part]).sum::<f64>() / dims as f64;
         Demand {
-            targets: Weights { dims: weights.dims, values: targets },
+            targets: Weights { dims, values: targets },
             remainders,
-            share_sum: sum,
-            shares: whole_shares.iter().map(|&share| share as f64 / sum as f64).collect(),
+            share_sums: shares.iter().map(|shares| shares.1).collect(),
+            shares: if is_skewed { (0..wanted.k()).map(mean).collect() } else { fractions.swap_remove(0) },
+            is_skewed,
             dimensions,
             weights: Arc::new(weights),
             first: nodes.ids.own().start,
@@ -105,11 +158,12 @@ impl Demand {
     /// The most by which a part is heavier than its target, as a share of that. Collective.
     pub fn imbalance(&self, cluster: &Cluster, parts: &Parts) -> f64 {
         let loads = self.loads(cluster, parts);
-        let over = |((&load, &target), &remainder): ((&i64, &i64), &i64)| {
-            let rest = remainder as f64 / self.share_sum as f64;
+        let over = |(place, &load): (usize, &i64)| {
+            let target = self.targets.values[place];
+            let rest = self.remainders[place] as f64 / self.share_sums[place % self.dimensions.len()] as f64;
             if load > target { ((load - target) as f64 - rest) / (target as f64 + rest) } else { 0.0 }
         };
-        loads.values.iter().zip(&self.targets.values).zip(&self.remainders).map(over).fold(0.0, f64::max)
+        loads.values.iter().enumerate().map(over).fold(0.0, f64::max)
     }
 
     /// Collective.
@@ -117,15 +171,27 @@ impl Demand {
         self.weights.loads(cluster, self.shares.len(), |index| parts.get(self.first + index))
     }
 
-    pub(crate) fn bounds(&self, imbalance: f64) -> Bounds {
-        let (totals, steps) = (&self.totals, (imbalance * IMBALANCE_STEPS).round() as u64);
-        let factor = IMBALANCE_STEPS as u128 + u128::from(steps);
-        let limit = |((&target, &remainder), &total): ((&i64, &i64), &i64)| {
-            let scaled = target as u128 * factor + remainder as u128 * factor / self.share_sum as u128;
-            (scaled / IMBALANCE_STEPS as u128).min(total as u128) as i64
+    /// The `imbalance` holds for every dimension that has none of the `quotas`.
+    pub(crate) fn bounds(&self, imbalance: f64, quotas: &[Quota]) -> Bounds {
+        let limit = |place: usize| {
+            let dim = place % self.dimensions.len();
+            let quota = self.dimensions[dim].column.and_then(|column| quotas.get(column));
+            let steps = (quota.map_or(imbalance, |quota| quota.imbalance) * IMBALANCE_STEPS).round() as u64;
+            let factor = IMBALANCE_STEPS as u128 + u128::from(steps);
+            let rest = self.remainders[place] as u128 * factor / self.share_sums[dim] as u128;
+            let scaled = self.targets.values[place] as u128 * factor + rest;
+            (scaled / IMBALANCE_STEPS as u128).min(self.totals[dim] as u128) as i64
         };
-        let values = self.targets.values.iter().zip(&self.remainders).zip(totals.iter().cycle()).map(limit).collect();
-        Bounds::new(Weights { dims: self.weights.dims, values }, self.shares.clone(), totals)
+        let limits = Weights { dims: self.weights.dims, values: (0..self.remainders.len()).map(limit).collect() };
+        Bounds { is_skewed: self.is_skewed, ..Bounds::new(limits, self.shares.clone(), &self.totals) }
+    }
+
+    /// Lets a node that fits no part count as one that just fills the largest, so that the rest can still be balanced.
+    pub(crate) fn cap_weights(&mut self, bounds: &Bounds) {
+        let dims = self.dimensions.len();
+        let rooms: Vec<i64> = (0..dims).map(|dim| bounds.largest_limit(dim)).collect();
+        let weights = &mut Arc::make_mut(&mut self.weights).values;
+        threads::update(weights, |place, weight| *weight = (*weight).min(rooms[place % dims]));
     }
 
     /// Refuses what no partition can meet: a node, or the nodes fixed to one part, heavier than a part may be.
@@ -138,7 +204,7 @@ impl Demand {
         fixed: Option<&[PartId]>,
     ) -> Result<(), String> {
         for dim in 0..self.dimensions.len() {
-            let room = bounds.limits.iter().map(|limits| limits[dim]).max().unwrap_or(0);
+            let room = bounds.largest_limit(dim);
             let key = |index: u32| [self.weights.of(index)[dim], -i64::from(self.first + index)];
             let too_heavy = threads::map(threads::ranges(0..self.weights.len() as u32), |indices| {
                 indices.filter(|&index| self.weights.of(index)[dim] > room).map(key).max()

@@ -68,7 +68,7 @@ pub(crate) fn check_free_nodes(cluster: &Cluster, nodes: &NodeShare, fixed: &[Pa
         return Ok(());
     }
     let name = quote(&nodes.name);
-    Err(format!("--fixed leaves {free} nodes of {name} free for {empty} empty parts; no --imbalance would fill them"))
+    Err(format!("`fixed` leaves {free} nodes of {name} free for {empty} empty parts; no `imbalance` would fill them"))
 }
 
 /// Gives each empty part a node of few edges, with the rest of its person where the balance allows.

@@ -5,7 +5,7 @@ mod empty_parts;
 mod packing;
 mod trading;
 
-pub use demand::{Balance, Demand};
+pub use demand::{Balance, Demand, Quota, Targets};
 pub(crate) use empty_parts::{check_free_nodes, fill_empty_parts};
 pub(crate) use packing::{WholeNetwork, pack};
 pub(crate) use trading::trade;
@@ -19,17 +19,24 @@ pub(crate) struct Bounds {
     pub limits: Weights,
     /// Each part's share of the whole; they sum to 1.
     pub shares: Vec<f64>,
+    /// Whether a part has other shares of some dimensions, of which `shares` has only the mean.
+    pub is_skewed: bool,
     /// What makes the dimensions comparable: one over each one's total.
     pub scales: Vec<f64>,
 }
 
 impl Bounds {
     pub fn new(limits: Weights, shares: Vec<f64>, totals: &[i64]) -> Bounds {
-        Bounds { limits, shares, scales: totals.iter().map(|&total| 1.0 / total.max(1) as f64).collect() }
+        let scales = totals.iter().map(|&total| 1.0 / total.max(1) as f64).collect();
+        Bounds { limits, shares, is_skewed: false, scales }
     }
 
     pub fn k(&self) -> usize {
         self.shares.len()
+    }
+
+    pub fn largest_limit(&self, dim: usize) -> i64 {
+        self.limits.iter().map(|limits| limits[dim]).max().unwrap_or(0)
     }
 
     /// A vector of weights as one number: the sum of its shares of the totals.

@@ -138,11 +138,15 @@ fn bounds_of_halves(graph: &SmallGraph, bounds: &Bounds, halves: &[Range<PartId>
     let shares = halves.clone().map(|parts| parts.map(|part| bounds.shares[part as usize]).sum::<f64>());
     let shares = shares.map(|share| share / (shares[0] + shares[1]));
     let mut limits = Weights::zeros(2, totals.len());
+    let room_of =
+        |parts: &Range<PartId>, dim: usize| parts.clone().map(|part| bounds.limits.of(part)[dim] as f64).sum::<f64>();
     for (side, parts) in halves.iter().enumerate() {
         let bisections = f64::from(parts.len().next_power_of_two().ilog2() + 1);
         for (dim, limit) in limits.of_mut(side as PartId).iter_mut().enumerate() {
-            let target = totals[dim] as f64 * shares[side];
-            let room: f64 = parts.clone().map(|part| bounds.limits.of(part)[dim] as f64).sum();
+            let room = room_of(parts, dim);
+            let share =
+                if bounds.is_skewed { room / (room + room_of(&halves[1 - side], dim)).max(1.0) } else { shares[side] };
+            let target = totals[dim] as f64 * share;
             *limit = (target + (room - target).max(0.0) / bisections).ceil() as i64;
         }
     }

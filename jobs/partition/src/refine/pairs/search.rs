@@ -179,7 +179,7 @@ fn search(
 ) -> Option<Vec<i64>> {
     let (pair, Band { nodes, graph, mut sides }) = (runs[0].0, Band::unpack(runs, parts, loads));
     let limits = Weights { dims: loads.dims, values: pair.map(|part| bounds.limits.of(part)).concat() };
-    let bounds = Bounds { limits, shares: vec![0.5; 2], scales: bounds.scales.clone() };
+    let bounds = Bounds { limits, shares: vec![0.5; 2], is_skewed: false, scales: bounds.scales.clone() };
     let mut bisection = Bisection::new(&graph, &bounds, sides.clone());
     let start = bisection.quality();
     if let Some(share) = flow_room {

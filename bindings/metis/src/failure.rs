@@ -1,0 +1,60 @@
+//! METIS's return codes, and the boundary that no panic crosses.
+
+use std::ffi::c_int;
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use synpart::ErrorKind;
+
+const OK: c_int = 1;
+const ERROR_INPUT: c_int = -2;
+const ERROR_MEMORY: c_int = -3;
+const ERROR: c_int = -4;
+
+#[derive(Clone)]
+pub struct Failure {
+    code: c_int,
+    message: String,
+}
+
+impl Failure {
+    pub fn input(message: impl Into<String>) -> Failure {
+        Failure { code: ERROR_INPUT, message: message.into() }
+    }
+
+    pub fn memory(cause: &str) -> Failure {
+        Failure { code: ERROR_MEMORY, message: format!("out of memory: {cause}") }
+    }
+}
+
+impl From<synpart::Error> for Failure {
+    fn from(error: synpart::Error) -> Failure {
+        let code = match error.kind() {
+            ErrorKind::Input | ErrorKind::Infeasible => ERROR_INPUT,
+            ErrorKind::OutOfMemory => ERROR_MEMORY,
+            _ => ERROR,
+        };
+        // The library's words for the arrays, and METIS's. The message holds no text of the caller's.
+        let words = [
+            ("the network \"graph\": ", ""),
+            ("indices", "adjncy"),
+            ("node_weights", "vwgt"),
+            ("node_sizes", "vsize"),
+            ("weights[", "adjwgt["),
+        ];
+        let message = words.iter().fold(error.to_string(), |message, (ours, theirs)| message.replace(ours, theirs));
+        Failure { code, message }
+    }
+}
+
+/// What `work` gives, with a failure in place of a panic.
+pub fn caught<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(Failure { code: ERROR, message: "a bug in synpart".into() }))
+}
+
+/// The return code of `work`. A code cannot carry a cause, so that goes to standard error, as METIS's own do.
+pub fn guarded(function: &str, work: impl FnOnce() -> Result<(), Failure>) -> c_int {
+    let Err(Failure { code, message }) = caught(work) else { return OK };
+    _ = std::io::stderr().write_all(format!("synpart-metis: {function}: {message}\n").as_bytes());
+    code
+}

@@ -1,0 +1,168 @@
+"""What the jobs give their caller."""
+
+import html
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synpart import _arrays
+from synpart._given import Array
+from synpart._native import Found
+
+
+@dataclass(frozen=True)
+class _Texts:
+    """A summary and a report that have been taken out of the extension module, to be pickled."""
+
+    summary: str
+    report: str
+
+    def json(self) -> str:
+        return self.summary
+
+    def html(self) -> str:
+        return self.report
+
+
+class _Reported:
+    _found: Found | _Texts
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """All figures of the job, with the fields of the command's summary.json."""
+        figures: dict[str, Any] = json.loads(self._found.json())
+        return figures
+
+    def report(self) -> str:
+        """The report, as one web page that needs no network. A notebook draws it by itself."""
+        return self._found.html()
+
+    def _repr_html_(self) -> str:
+        # In a frame of its own, so that its styles and the notebook's stay apart.
+        page = html.escape(self.report())
+        return (
+            f'<iframe sandbox title="synpart report" srcdoc="{page}" style="width:100%;height:40em;border:0"></iframe>'
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_found": _Texts(self._found.json(), self._found.html())}
+
+
+class Partition(_Reported):
+    """The parts or communities of one network."""
+
+    parts: NDArray[np.int64]
+    """Each node's part, counted from 0, in the order of `nodes`."""
+    nodes: NDArray[Any]
+    """0..n-1 for matrices and arrays, the ids of a file as text, and else the caller's own ids."""
+    cut: float
+    """The weight of the edges between parts."""
+    imbalance: float
+    """The most by which a part is heavier than its target, as a share of that."""
+
+    def __init__(self, found: Found, parts: NDArray[np.int64], nodes: Array, cut: float, imbalance: float) -> None:
+        self._found, self.parts, self.nodes, self.cut, self.imbalance = found, parts, nodes, cut, imbalance
+
+    def as_dict(self) -> dict[Any, int]:
+        """Each node's part, by its id."""
+        return dict(zip(self.nodes.tolist(), self.parts.tolist(), strict=True))
+
+    def __repr__(self) -> str:
+        return f"<synpart.Partition of {len(self.parts)} nodes: cut {self.cut:.10g}, imbalance {self.imbalance:.4f}>"
+
+
+class Partitions(_Reported, Mapping[str, Partition]):
+    """The `Partition` of each of several networks, by its name."""
+
+    cut: float
+    """Of all networks together."""
+    imbalance: float
+    """The largest of any network."""
+
+    def __init__(self, found: Found, by_name: dict[str, Partition]) -> None:
+        self._found, self._by_name, self.cut, self.imbalance = found, by_name, found.cut(), found.imbalance()
+
+    def __getitem__(self, name: str) -> Partition:
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._by_name)
+
+    def __repr__(self) -> str:
+        return f"<synpart.Partitions of {list(self)}: cut {self.cut:.10g}, imbalance {self.imbalance:.4f}>"
+
+
+class Evaluation(_Reported, Mapping[str, Any]):
+    """The figures that `synpart evaluate` prints, by their names."""
+
+    cut: float
+    """Of all networks together. It is 0 for an alignment."""
+    imbalance: float
+    """The largest of any network."""
+
+    def __init__(self, found: Found) -> None:
+        self._found, self.cut, self.imbalance = found, found.cut(), found.imbalance()
+
+    def __getitem__(self, name: str) -> Any:
+        return self.summary[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.summary)
+
+    def __len__(self) -> int:
+        return len(self.summary)
+
+    def __repr__(self) -> str:
+        return f"<synpart.Evaluation with {', '.join(self)}>"
+
+
+class Alignment(_Reported):
+    """The people who were found to have accounts in several networks."""
+
+    anchors: dict[str, list[Any]]
+    """A column for each network, with each person's id there or None. The known people are among them."""
+
+    def __init__(self, found: Found, nodes: Mapping[str, Array | None]) -> None:
+        """`nodes` are the caller's own ids in each network, or None where ids stay text."""
+        self._found = found
+        self._own = {name: _by_text(own) for name, own in nodes.items()}
+        people = found.people()
+        self.anchors = {
+            name: [own.get(person[column], person[column]) for person in people]
+            for column, (name, own) in enumerate(self._own.items())
+        }
+
+    def matches(self, first: str, second: str) -> list[tuple[Any, Any, float]]:
+        """The node, its match and the confidence, for two networks in the order in which they were given."""
+        return self._with_own_ids(self._native().matches(first, second), first, second)
+
+    def candidates(self, first: str, second: str) -> list[tuple[Any, Any, float]]:
+        """The node, a candidate and its score. Each node's best candidates come first."""
+        return self._with_own_ids(self._native().candidates(first, second), first, second)
+
+    def _with_own_ids(
+        self, rows: list[tuple[str, str, float]], first: str, second: str
+    ) -> list[tuple[Any, Any, float]]:
+        ours, theirs = self._own[first], self._own[second]
+        return [(ours.get(node, node), theirs.get(other, other), score) for node, other, score in rows]
+
+    def _native(self) -> Found:
+        if isinstance(self._found, _Texts):
+            raise TypeError("a pickled alignment keeps only its anchors, its summary and its report")
+        return self._found
+
+    def __repr__(self) -> str:
+        return f"<synpart.Alignment of {list(self.anchors)}: {max(map(len, self.anchors.values()))} people>"
+
+
+def _by_text(nodes: Array | None) -> dict[str | None, Any]:
+    own = [] if nodes is None else nodes.tolist()
+    return dict(zip(_arrays.texts_of(own, "graph"), own, strict=True))

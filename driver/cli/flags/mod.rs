@@ -1,0 +1,14 @@
+//! The flags that several commands share.
+
+mod cluster;
+mod input;
+mod named;
+mod output;
+mod parts;
+pub mod values;
+
+pub use cluster::{ClusterOptions, read_hosts};
+pub use input::{AnchorFlags, ReadFlags, add_tables};
+pub use named::is_path;
+pub use output::{OutputFlags, PartFileFlags};
+pub use parts::PartsFlags;

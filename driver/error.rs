@@ -1,0 +1,113 @@
+//! Why a job failed.
+
+use std::fmt;
+use synpart_cluster::{StorageError, Trouble};
+use synpart_graph::Position;
+
+/// What a caller can do about an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An option, an array or the content of a file is wrong.
+    Input,
+    /// The input is sound, but what the options ask of it cannot be done. The message says what would do.
+    Infeasible,
+    /// The job would take more memory than it may.
+    OutOfMemory,
+    /// There is nothing at a path.
+    NotFound,
+    /// A path cannot be used so: there is no permission, or it is a folder where a file is needed.
+    Refused,
+    /// The storage is full, broken or out of reach. Another try may succeed.
+    StorageLost,
+    /// The caller has set the job's cancel flag.
+    Cancelled,
+    /// The system would start no thread, or synpart has a bug.
+    Internal,
+}
+
+/// Why a job failed. Its message puts options in backticks, under their names in job files: `imbalance=0.05`.
+#[derive(Debug, Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    position: Option<Position>,
+}
+
+/// The result of a job.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// What a caller can do about it.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The file and the line, counted from 1, if one line is at fault. The message names them too.
+    pub fn position(&self) -> Option<(&str, u64)> {
+        self.position.as_ref().map(|position| (position.file.as_str(), position.line))
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error { kind, message: message.into(), position: None }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Input, message)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// For the work folder and OUT, which were there when the job began: if they have gone, another try may succeed.
+pub(crate) fn lost_storage(error: StorageError) -> Error {
+    match error.trouble {
+        Trouble::NotFound => {
+            Error::new(ErrorKind::StorageLost, format!("{error}; has another job taken over the folder?"))
+        }
+        _ => error.into(),
+    }
+}
+
+#[doc(hidden)]
+impl From<StorageError> for Error {
+    fn from(error: StorageError) -> Error {
+        let kind = match error.trouble {
+            Trouble::NotFound => ErrorKind::NotFound,
+            Trouble::Refused => ErrorKind::Refused,
+            Trouble::Unavailable => ErrorKind::StorageLost,
+        };
+        Error::new(kind, error.to_string())
+    }
+}
+
+#[doc(hidden)]
+impl From<synpart_graph::Error> for Error {
+    fn from(error: synpart_graph::Error) -> Error {
+        let message = error.to_string();
+        match error {
+            synpart_graph::Error::Storage(error) => error.into(),
+            synpart_graph::Error::TooLarge { .. } => Error::new(ErrorKind::OutOfMemory, message),
+            synpart_graph::Error::File { .. } => Error::input(message),
+            synpart_graph::Error::Line { position, .. } => {
+                Error { position: Some(position).filter(|it| !it.is_in_memory()), ..Error::input(message) }
+            }
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<synpart_partition::Error> for Error {
+    fn from(error: synpart_partition::Error) -> Error {
+        match error {
+            synpart_partition::Error::Storage(error) => lost_storage(error),
+            synpart_partition::Error::Infeasible(message) => Error::new(ErrorKind::Infeasible, message),
+        }
+    }
+}

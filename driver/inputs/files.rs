@@ -1,0 +1,80 @@
+//! Finding the inputs that are files.
+
+use super::naming::default_name;
+use super::stored::ShardIndex;
+use super::{NetworkInput, Source, TableInput};
+use crate::error::{Error, Result};
+use crate::job::Reading;
+use crate::session::Session;
+use synpart_formats::{Form, ReadOptions};
+use synpart_graph::{Input, TextFile};
+
+/// Why a job on several hosts cannot read a stream.
+pub const ONE_HOST: &str = "is a stream, which reaches only this host; save it where every host can read it";
+
+/// The files at `path`, which every process must see alike. Collective.
+pub fn find(session: &Session, path: &str) -> Result<Input> {
+    let location = session.locate(path)?;
+    // A stream is kept for as long as the process lives, so a later job would take the first one's content for its own.
+    if session.is_guest && location.is_stream() {
+        return Err(Error::input(format!("{path} is a stream, which only the command reads; save it to a file")));
+    }
+    if session.cluster.size() > 1 && location.is_unread_stream() {
+        return Err(Error::input(format!("{path} {ONE_HOST}")));
+    }
+    let input = Input::find(&location)?;
+    let sizes = session.cluster.gather(vec![[input.files.len() as u64, input.bytes()]]);
+    match sizes.iter().position(|size| *size != sizes[0]) {
+        Some(rank) => {
+            Err(Error::input(format!("{path} differs between ranks 0 and {rank}; every host must see the same inputs")))
+        }
+        None => Ok(input),
+    }
+}
+
+/// The text of a table, in the encoding and under the rules for ids that the `options` have.
+pub fn read_text(input: &Input, options: &ReadOptions) -> Result<Vec<TextFile>> {
+    let mut files = input.read_text(options.encoding)?;
+    files.iter_mut().for_each(|file| file.text.rules = options.ids);
+    Ok(files)
+}
+
+impl TableInput {
+    /// Collective.
+    pub fn find(session: &Session, path: &str) -> Result<TableInput> {
+        find(session, path).map(TableInput::Files)
+    }
+
+    pub fn files(&self) -> Option<&Input> {
+        if let TableInput::Files(input) = self { Some(input) } else { None }
+    }
+}
+
+impl NetworkInput {
+    /// The network at `path`. Without a `name`, it goes by its file's. Collective.
+    pub fn find(session: &Session, name: Option<&str>, path: &str) -> Result<NetworkInput> {
+        let location = session.locate(path)?;
+        let (name, input) = match ShardIndex::read(&location)? {
+            Some(index) => index.input(&location, name)?,
+            None => {
+                let input = find(session, path)?;
+                (name.map_or_else(|| default_name(&location, || input.signed_form()), str::to_owned), input)
+            }
+        };
+        Ok(NetworkInput { name, source: Source::Files(input), reading: Reading::default() })
+    }
+
+    pub fn files(&self) -> Option<&Input> {
+        if let Source::Files(input) = &self.source { Some(input) } else { None }
+    }
+
+    /// Sets an option for reading these files.
+    pub fn set(&mut self, option: &str, word: &str) -> Result<()> {
+        self.reading.set(option, word)?;
+        // `shards` names a result's folder of parts too, whose files are node lines.
+        if self.files().is_some_and(|input| input.files.iter().all(|(file, _)| file.name().ends_with(".nodes"))) {
+            self.reading.options.form.take_if(|form| *form == Form::Shards);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! The options that say how to read one network, set by their names and words.
+
+use super::suggestion;
+use crate::error::{Error, Result};
+use synpart_formats::id_rules::{Nulls, Spelling};
+use synpart_formats::{Choice, Form, ReadOptions, quote};
+use synpart_graph::Merge;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Reading {
+    pub options: ReadOptions,
+    pub merge: Merge,
+}
+
+impl Default for Reading {
+    fn default() -> Reading {
+        Reading { options: ReadOptions::default(), merge: Merge::Max }
+    }
+}
+
+/// What is wrong with a word.
+type Checked<T> = std::result::Result<T, String>;
+
+impl Reading {
+    /// The options that hold for arrays too, and those that are for files alone.
+    pub const FOR_ALL: [&str; 2] = ["unweighted", "duplicates"];
+    pub const FOR_FILES: [&str; 12] = [
+        "format",
+        "header",
+        "columns",
+        "skip_lines",
+        "delimiter",
+        "comments",
+        "bipartite",
+        "member",
+        "ids",
+        "nulls",
+        "mtx_values",
+        "encoding",
+    ];
+    /// The words of some of them. The first of `CHOICES` and of `MERGES` is the default.
+    pub const CHOICES: [(&str, Choice); 3] = [("auto", Choice::Auto), ("yes", Choice::Yes), ("no", Choice::No)];
+    pub const SPELLINGS: [(&str, Spelling); 2] = [("text", Spelling::Text), ("numbers", Spelling::Numbers)];
+    pub const NULLS: [(&str, Nulls); 2] = [("skip", Nulls::Skip), ("keep", Nulls::Keep)];
+    pub const MERGES: [(&str, Merge); 2] = [("max", Merge::Max), ("sum", Merge::Sum)];
+    pub const SWITCH: [(&str, bool); 2] = [("yes", true), ("no", false)];
+
+    pub fn set(&mut self, option: &str, word: &str) -> Result<()> {
+        self.parse(option, word).map_err(|cause| Error::input(format!("`{option}`: {cause}")))?;
+        match self.options.unweighted && self.options.matrix_values {
+            true => Err(Error::input("`mtx_values` cannot be used with `unweighted`")),
+            false => Ok(()),
+        }
+    }
+
+    fn parse(&mut self, option: &str, word: &str) -> Checked<()> {
+        let options = &mut self.options;
+        match option {
+            "format" => options.form = Some(form(word)?),
+            "header" => options.header = one_of(&Reading::CHOICES, word)?,
+            "columns" => options.columns = Some(word.parse()?),
+            "skip_lines" => options.skip_lines = line_count(word)?,
+            "delimiter" => options.delimiter = Some(word.parse()?),
+            "comments" => options.comments = one_of(&Reading::CHOICES, word)?,
+            "bipartite" => options.bipartite = one_of(&Reading::CHOICES, word)?,
+            // A few bytes for each network that names one, and they let the options be copied.
+            "member" => options.member = Some(word.to_owned().leak()),
+            "ids" => options.ids.spelling = Some(one_of(&Reading::SPELLINGS, word)?),
+            "nulls" => options.ids.nulls = Some(one_of(&Reading::NULLS, word)?),
+            "unweighted" => options.unweighted = one_of(&Reading::SWITCH, word)?,
+            "duplicates" => self.merge = one_of(&Reading::MERGES, word)?,
+            "mtx_values" => options.matrix_values = one_of(&Reading::SWITCH, word)?,
+            #[cfg(feature = "files")]
+            "encoding" => options.encoding = Some(word.parse()?),
+            _ => {
+                let known = Reading::FOR_ALL.into_iter().chain(Reading::FOR_FILES);
+                return Err(format!("there is no such option for reading; {}", suggestion(option, known)));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn one_of<T: Copy>(table: &[(&str, T)], word: &str) -> Checked<T> {
+    table.iter().find(|(known, _)| *known == word).map(|(_, value)| *value).ok_or_else(|| {
+        let words: Vec<&str> = table.iter().map(|(known, _)| *known).collect();
+        let (others, last) = words.split_at(words.len() - 1);
+        format!("{} is not {} or {}", quote(word), others.join(", "), last[0])
+    })
+}
+
+fn form(word: &str) -> Checked<Form> {
+    let known = Form::all().map(Form::name);
+    word.parse().map_err(|_| format!("there is no form {}; {}", quote(word), suggestion(word, known)))
+}
+
+fn line_count(word: &str) -> Checked<u64> {
+    word.parse::<u32>().map(u64::from).map_err(|_| format!("{} is not a number of lines", quote(word)))
+}

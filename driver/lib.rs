@@ -1,0 +1,96 @@
+//! Splits large networks into k balanced parts with few cut edges, and keeps the accounts of one person (an *anchor*)
+//! in the same part of every network.
+//!
+//! ```
+//! use synpart::{Graph, PartitionOptions};
+//!
+//! // Two triangles, and one edge between them.
+//! let (sources, targets) = ([0, 1, 2, 2, 3, 4, 5], [1, 2, 0, 3, 4, 5, 3]);
+//! let found = synpart::partition(Graph::from_edges(&sources, &targets), &PartitionOptions::new(2))?;
+//! assert_eq!(found.summary().cut(), 1.0);
+//! assert_ne!(found.parts()[0], found.parts()[5]);
+//! # Ok::<(), synpart::Error>(())
+//! ```
+//!
+//! A [`Graph`] borrows the caller's arrays or names a file, and [`Networks`] aligns several. A [`Runtime`] sets the
+//! threads, reports progress and cancels. The same graph, options and seed give the parts that the `synpart` command
+//! gives, on any number of threads.
+//!
+//! The library never prints and never ends the process. What goes wrong comes back as an [`Error`].
+//!
+//! # Cargo features
+//!
+//! All are on by default. Without any, the crate partitions and evaluates graphs in memory.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `files` | networks and tables from paths, packed or plain |
+//! | `parquet`, `hdfs` | Parquet files, and `hdfs://` paths |
+//! | `communities`, `align` | the functions of those names |
+//! | `cli`, `drift` | the command, and its subcommand `drift` |
+#![cfg_attr(not(feature = "cli"), warn(missing_docs))]
+#![deny(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
+// What only the command or an absent job would use is still compiled.
+#![cfg_attr(not(all(feature = "cli", feature = "communities", feature = "align")), allow(dead_code, unused_imports))]
+
+// From the top floor down. A module uses only those below it.
+mod api;
+
+#[cfg(feature = "cli")]
+mod output;
+
+mod run;
+
+mod report;
+
+mod summary;
+
+mod inputs;
+
+mod layout;
+mod session;
+
+mod job;
+mod journal;
+mod memory_limit;
+
+mod error;
+
+#[cfg(feature = "communities")]
+pub use api::communities;
+#[cfg(feature = "align")]
+pub use api::{Alignment, Match, align};
+pub use api::{
+    Event, Graph, Index, NetworkParts, Networks, Number, Partition, Runtime, Summary, Table, evaluate, partition,
+};
+pub use error::{Error, ErrorKind, Result};
+pub use job::choices::{AlignMethod, Balance, Clustering, CommunitiesMethod, Intimacy, Objective, Preset, Proximity};
+pub use job::{AlignOptions, CommunitiesOptions, Constraint, EvaluateOptions, PartitionOptions};
+
+/// What the command is built from. None of it is part of the crate's interface, and any release may change it.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::inputs::files::ONE_HOST;
+    pub use crate::inputs::naming::default_name;
+    pub use crate::inputs::stored::holds_parts;
+    pub use crate::inputs::{Inputs, NetworkInput, Purpose, Social, TableInput, check_name};
+    pub use crate::job::choices::{Choice, PartsFormat};
+    pub use crate::job::ranges::{self, Range};
+    pub use crate::job::{DEFAULT_SEED, PartFiles, Reading, suggestion};
+    pub use crate::journal::Journal;
+    pub use crate::layout::FORMAT;
+    pub use crate::memory_limit::{MemoryLimit, RESERVE_BYTES, own_bytes, ulimits};
+    pub use crate::output::{Destination, Outcome, Output, PUBLISHING, Stored, stamp_of_result};
+    pub use crate::report::page;
+    #[cfg(feature = "align")]
+    pub use crate::run::align::AlignJob;
+    #[cfg(feature = "communities")]
+    pub use crate::run::communities::CommunitiesJob;
+    pub use crate::run::evaluate::alignment::{StoredAlignment, of_alignment};
+    pub use crate::run::evaluate::{of_parts, read_parts};
+    pub use crate::run::partition::PartitionJob;
+    pub use crate::run::size::size_of_networks;
+    pub use crate::session::{DEFAULT_TIMEOUT, Session};
+    pub use crate::summary::{AnchorScore, NetworkScore, Scores};
+}

@@ -1,0 +1,50 @@
+//! `OUT/shards`: a folder for each part, with all that a server needs to hold it.
+
+use crate::error::{Result, lost_storage};
+use crate::inputs::stored::ShardIndex;
+use crate::layout::{SHARD_INDEX, SHARDS, shard_files};
+use synpart_cluster::{Cluster, Draft, Location, StorageError};
+use synpart_graph::{ByPart, NodeShare};
+use synpart_partition::Partition;
+
+fn part_folder(part: usize) -> String {
+    format!("part-{part:05}")
+}
+
+/// The first process writes all files. A part's lines name neighbours anywhere, so this holds a network's ids whole
+/// on every process. Collective.
+pub fn write(cluster: &Cluster, draft: &Draft, networks: &[NodeShare], partition: &Partition, k: usize) -> Result<()> {
+    let write = |path: &str, text: &[u8]| match cluster.is_first() {
+        true => draft.write(path, &|file| file.write_all(text)).map_err(lost_storage),
+        false => Ok(()),
+    };
+    for (network, nodes) in networks.iter().enumerate() {
+        let nodes = &nodes.clone().gathered(cluster);
+        let by_part = ByPart::new(nodes, partition.layer(network), &partition.parts[network], k);
+        for part in 0..k {
+            for (file, text) in shard_files(&nodes.name).iter().zip(by_part.texts(cluster, part)) {
+                write(&format!("{SHARDS}/{}/{file}", part_folder(part)), &text)?;
+            }
+        }
+    }
+    let index = ShardIndex::new(k, networks.iter().map(|nodes| nodes.name.clone()).collect());
+    write(&format!("{SHARDS}/{SHARD_INDEX}"), &serde_json::to_vec(&index).expect("an index is plain data"))
+}
+
+/// Something in `folder` that [`write`] did not put there.
+pub fn stranger_in(folder: &Location) -> Result<Option<Location>> {
+    let networks = ShardIndex::read(folder).ok().flatten().map(|index| index.networks).unwrap_or_default();
+    for entry in
+        StorageError::unless_missing(folder.list())?.into_iter().flatten().filter(|entry| entry.name != SHARD_INDEX)
+    {
+        let part = folder.join(&entry.name);
+        if !entry.is_folder || entry.name.strip_prefix("part-").is_none_or(|number| number.parse::<usize>().is_err()) {
+            return Ok(Some(part));
+        }
+        let is_ours = |name: &String| networks.iter().any(|network| shard_files(network).contains(name));
+        if let Some(file) = part.list()?.iter().find(|file| !is_ours(&file.name)) {
+            return Ok(Some(part.join(&file.name)));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,251 @@
+//! Running `communities`.
+
+use super::constants::with_constants;
+use super::{Job, empty_network};
+use crate::error::{Error, ErrorKind, Result};
+use crate::inputs::{Inputs, Purpose, Social};
+use crate::job::choices::{Choice, Clustering, CommunitiesMethod, Intimacy, Proximity};
+use crate::job::{CommunitiesOptions, PartFiles, ranges, suggestion};
+use crate::session::Session;
+use crate::summary::{Assessment, NetworkScore, Scores, Summary};
+use serde_json::{Value, json};
+use synpart_cluster::Checkpoints;
+use synpart_communities::{self as methods, Constants, LINK_PATHS, Labels, Method, Request, Weights};
+use synpart_formats::quote;
+use synpart_graph::attributes::Kind;
+use synpart_graph::{Anchors, Facts, Nodes, Shard};
+use synpart_partition::Targets;
+
+pub struct CommunitiesJob<'a> {
+    pub inputs: &'a Inputs,
+    pub options: &'a CommunitiesOptions,
+    pub files: PartFiles,
+    /// Why a job file's `auto` chose this job.
+    pub chosen_because: Option<&'a str>,
+    /// NAME=VALUE for each tuned constant of the refinement that is to be replaced.
+    pub constants: &'a [String],
+}
+
+pub struct Read {
+    nodes: Vec<Nodes>,
+    /// With their directions, and without.
+    links: Vec<Shard<f64>>,
+    edges: Vec<Shard<f64>>,
+    anchors: Anchors,
+    kinds: Vec<Kind>,
+    /// The true groups of each network that has any.
+    groups: Vec<Option<Vec<u32>>>,
+}
+
+pub struct Communities {
+    pub nodes: Vec<Nodes>,
+    pub labels: Labels,
+}
+
+impl Job for CommunitiesJob<'_> {
+    type Read = Read;
+    type Found = Communities;
+
+    fn inputs(&self) -> &Inputs {
+        self.inputs
+    }
+
+    fn check(&self) -> Result<()> {
+        let (inputs, options) = (self.inputs, self.options);
+        inputs.check_purposes("communities", &[Purpose::Attributes, Purpose::Truth])?;
+        options.check(inputs.networks.len(), inputs.has(Purpose::Attributes), self.chosen_because.is_some())?;
+        if !self.constants.is_empty() && !options.refines() {
+            return Err(Error::input(format!("`method={}` has no use for `constant`", options.method.word())));
+        }
+        if options.theta.is_some() && inputs.networks.len() == 1 {
+            synpart_cluster::warn!(
+                "`theta` has no effect on one network: it weighs how far several agree on their anchors"
+            );
+        }
+        self.target().map(drop)
+    }
+
+    fn description(&self) -> String {
+        let (CommunitiesOptions { k, seed, .. }, constants) = (self.options, self.constants.join(","));
+        format!("communities, k {k:?}, seed {seed}, {}{constants}", self.settings())
+    }
+
+    fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<Read> {
+        let Social { networks, anchors, kinds } = self.inputs.read_directed(session, checkpoints)?;
+        let merges = self.inputs.networks.iter().map(|input| input.reading.merge);
+        let edges =
+            networks.iter().zip(merges).map(|(network, merge)| network.undirected(&session.cluster, merge)).collect();
+        let (nodes, links): (Vec<_>, _) = networks.into_iter().map(|network| (network.nodes, network.edges)).unzip();
+        Ok(Read { groups: self.inputs.read_groups(nodes.iter())?, nodes, links, edges, anchors, kinds })
+    }
+
+    fn facts(read: &Read) -> Vec<&Facts> {
+        read.nodes.iter().map(|nodes| &nodes.facts).collect()
+    }
+
+    fn compute(&self, session: &Session, checkpoints: &Checkpoints, read: Read) -> Result<(Communities, Summary)> {
+        let (cluster, (method, reason)) = (&session.cluster, self.choose_method(&read.nodes));
+        let request = self.request(session, method, &read)?;
+        synpart_cluster::info!("running {}{}: {reason}", method.word(), if request.refine { ", refined" } else { "" });
+        let Read { nodes, links, edges, anchors, kinds, groups } = read;
+        let links = if self.options.undirected { &edges } else { &links };
+        let input = methods::Input { nodes: &nodes, links, edges: &edges, kinds: &kinds, anchors: &anchors };
+        let labels = methods::detect(cluster, checkpoints, &input, &request).map_err(|error| match error {
+            methods::Error::Partition(error) => error.into(),
+            methods::Error::TooCostly(message) => Error::new(ErrorKind::Infeasible, message),
+        })?;
+
+        cluster.phase("score");
+        let score = |(index, labels): (usize, &Vec<u32>)| {
+            let count = labels.iter().max().map_or(1, |&highest| highest as usize + 1);
+            NetworkScore::of_graph(cluster, &nodes[index], &edges[index], labels, &Targets::equal(count))
+        };
+        let scores = Scores::new(labels.iter().enumerate().map(score).collect(), &anchors, &labels);
+        let assessment = Assessment::of(cluster, &scores, edges.iter(), &labels, &groups);
+        let mut summary =
+            Summary::new("communities", method.word(), self.options.seed, self.settings(), &nodes, scores);
+        summary.notes = assessment.notes();
+        summary.add("reason", &(session.spell)(&reason));
+        summary.add("quality", &assessment);
+        Ok((Communities { nodes, labels }, summary))
+    }
+}
+
+impl CommunitiesJob<'_> {
+    fn target(&self) -> Result<Option<usize>> {
+        self.options.target.as_deref().map(|name| self.inputs.index_of(name, "target")).transpose()
+    }
+
+    /// The method that runs, and why.
+    fn choose_method(&self, networks: &[Nodes]) -> (CommunitiesMethod, String) {
+        let options = self.options;
+        let large = networks.iter().find(|nodes| nodes.ids.len() > options.most_nodes_if_small());
+        let (method, reason) = match (options.method, large) {
+            (CommunitiesMethod::Auto, None) => (CommunitiesMethod::Mcd, options.reason_by_size(None)),
+            (CommunitiesMethod::Auto, Some(large)) => {
+                (CommunitiesMethod::McdScale, options.reason_by_size(Some(&large.name)))
+            }
+            (method, _) => (method, "it was asked for".into()),
+        };
+        (method, self.chosen_because.filter(|_| method != CommunitiesMethod::McdScale).map_or(reason, str::to_owned))
+    }
+
+    fn request(&self, session: &Session, method: CommunitiesMethod, read: &Read) -> Result<Request> {
+        let options = self.options;
+        let fewest_edges = (0..read.edges.len()).min_by_key(|&network| read.edges[network].entry_count()).unwrap_or(0);
+        Ok(Request {
+            method: algorithm_of(method),
+            k: self.counts(&read.nodes)?,
+            theta: options.theta(),
+            rho: options.rho(),
+            target: self.target()?.unwrap_or(fewest_edges),
+            intimacy: match options.intimacy.unwrap_or_default() {
+                Intimacy::Approximate => methods::Intimacy::Approximate,
+                Intimacy::Exact => methods::Intimacy::Exact,
+            },
+            clustering: match options.clustering.unwrap_or_default() {
+                Clustering::Factorisation => methods::Clustering::Factorisation,
+                Clustering::Spectral => methods::Clustering::Spectral,
+                Clustering::NormalisedCut => methods::Clustering::NormalisedCut,
+                Clustering::KMeans => methods::Clustering::KMeans,
+            },
+            proximity: match options.proximity.unwrap_or_default() {
+                Proximity::Jaccard => methods::Proximity::Jaccard,
+                Proximity::CommonNeighbours => methods::Proximity::CommonNeighbours,
+                Proximity::AdamicAdar => methods::Proximity::AdamicAdar,
+            },
+            weights: weights(options.weights.as_deref().unwrap_or("auto"), &read.kinds)?,
+            refine: options.refines(),
+            memory: session.memory(),
+            seed: options.seed,
+            constants: with_constants(Constants::default(), self.constants, Constants::with)?,
+        })
+    }
+
+    /// The communities of each network, or none if the method is to find their number.
+    fn counts(&self, networks: &[Nodes]) -> Result<Vec<usize>> {
+        if let Some(nodes) = networks.iter().find(|nodes| nodes.ids.is_empty()) {
+            return Err(empty_network(&nodes.facts, ", and no anchors or attributes give it nodes"));
+        }
+        let count = |(Nodes { name, ids, facts, .. }, &k): (&Nodes, &usize)| {
+            let (place, name, nodes) = (facts.before_message(), quote(name), ids.len());
+            let message = format!(
+                "{place}k is {k}, but the network {name} has only {nodes} nodes; `k=K,K` gives each network its own"
+            );
+            if k <= nodes { Ok(k) } else { Err(Error::new(ErrorKind::Infeasible, message)) }
+        };
+        networks.iter().zip(self.options.k.iter().cycle()).map(count).collect()
+    }
+
+    /// The options that bear on the result, besides k and the seed. Null stands for a default.
+    fn settings(&self) -> Value {
+        let options = self.options;
+        self.files.added_to(json!({
+            "method": options.method,
+            "refine": options.refines(),
+            "theta": options.theta,
+            "weights": options.weights,
+            "target": options.target,
+            "rho": options.rho,
+            "intimacy": options.intimacy,
+            "clustering": options.clustering,
+            "proximity": options.proximity,
+            "undirected": options.undirected,
+            "small_nodes": options.most_nodes_if_small(),
+        }))
+    }
+}
+
+fn algorithm_of(method: CommunitiesMethod) -> Method {
+    match method {
+        CommunitiesMethod::Auto | CommunitiesMethod::Mcd => Method::Mcd,
+        CommunitiesMethod::McdScale => Method::McdScale,
+        CommunitiesMethod::Cat => Method::Cat,
+        CommunitiesMethod::Siclus => Method::Siclus,
+        CommunitiesMethod::Sinfl => Method::Sinfl,
+        CommunitiesMethod::Modularity => Method::Modularity,
+        CommunitiesMethod::LabelPropagation => Method::LabelPropagation,
+        CommunitiesMethod::SpectralModularity => Method::SpectralModularity,
+        CommunitiesMethod::NormalisedCut => Method::NormalisedCut,
+        CommunitiesMethod::RatioCut => Method::RatioCut,
+        CommunitiesMethod::KMeans => Method::KMeans,
+        CommunitiesMethod::KMedoids => Method::KMedoids,
+        CommunitiesMethod::TopLeaders => Method::TopLeaders,
+        CommunitiesMethod::Equivalence => Method::Equivalence,
+    }
+}
+
+/// The value of `weights`. What a list leaves out weighs 0.
+fn weights(text: &str, kinds: &[Kind]) -> Result<Weights> {
+    let names: Vec<&str> = LINK_PATHS.into_iter().chain(kinds.iter().map(|kind| kind.name.as_str())).collect();
+    let mut given = vec![0.0; names.len()];
+    let wrong = |cause: String| Error::input(format!("`weights`: {cause}"));
+    for item in text.split(',') {
+        let (name, weight) = match (item.rsplit_once('='), text) {
+            (Some(named), _) => named,
+            (None, "auto") => return Ok(Weights::Corroborated),
+            (None, "equal") => return Ok(Weights::Equal),
+            (None, "entropy") => return Ok(Weights::LowEntropy),
+            (None, _) => return Err(wrong(format!("{} is not auto, equal, entropy or NAME=WEIGHT", quote(item)))),
+        };
+        let weight = ranges::FACTOR.parse(weight).map_err(wrong)?;
+        match names.iter().rposition(|known| *known == name) {
+            Some(index) => given[index] = weight,
+            None if name == "links" => given[..LINK_PATHS.len()].fill(weight / LINK_PATHS.len() as f64),
+            None => {
+                let known = names.iter().copied().chain(["links"]);
+                return Err(wrong(format!(
+                    "there is no meta path or kind {}; {}",
+                    quote(name),
+                    suggestion(name, known)
+                )));
+            }
+        }
+    }
+    let total: f64 = given.iter().sum();
+    if total > 0.0 {
+        Ok(Weights::Given(given.iter().map(|it| it / total).collect()))
+    } else {
+        Err(wrong("all are 0".into()))
+    }
+}

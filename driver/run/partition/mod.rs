@@ -1,0 +1,212 @@
+//! Running `partition`.
+
+mod moves;
+
+pub use moves::Earlier;
+
+use super::{Job, balance_of, empty_network};
+use crate::error::{Error, ErrorKind, Result};
+use crate::inputs::{Inputs, Purpose};
+use crate::job::choices::{Objective, Preset};
+use crate::job::{Constraint, PartFiles, PartitionOptions};
+use crate::session::Session;
+use crate::summary::{NetworkScore, Scores, Summary};
+use serde_json::{Value, json};
+use synpart_cluster::{Checkpoints, Cluster};
+use synpart_formats::quote;
+use synpart_graph::{AnchorShare, Facts, Labels, NodeShare, Shard};
+use synpart_partition::{Partition, Quota, Request, Targets};
+
+pub struct PartitionJob<'a> {
+    pub inputs: &'a Inputs,
+    pub options: &'a PartitionOptions,
+    pub files: PartFiles,
+    /// Whether the result gets a folder for each part.
+    pub writes_shards: bool,
+    /// Why a job file's `auto` chose this job.
+    pub chosen_because: Option<&'a str>,
+}
+
+/// This process's share of the inputs.
+pub struct Read {
+    nodes: Vec<NodeShare>,
+    edges: Vec<Shard<f64>>,
+    anchors: AnchorShare,
+}
+
+pub struct Partitioned {
+    pub nodes: Vec<NodeShare>,
+    pub partition: Partition,
+    pub earlier: Option<Earlier>,
+}
+
+impl Job for PartitionJob<'_> {
+    type Read = Read;
+    type Found = Partitioned;
+
+    fn inputs(&self) -> &Inputs {
+        self.inputs
+    }
+
+    fn check(&self) -> Result<()> {
+        self.inputs.check_purposes("partition", &[Purpose::Fixed, Purpose::From])?;
+        self.options.check(self.inputs.has_anchors(), self.inputs.has(Purpose::From))?;
+        self.chosen_because.iter().for_each(|reason| synpart_cluster::info!("running partition: {reason}"));
+        self.datum().map(drop)
+    }
+
+    fn description(&self) -> String {
+        format!("partition into {} parts, seed {}, {}", self.options.k, self.options.seed, self.settings())
+    }
+
+    fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<Read> {
+        let (networks, anchors) = self.inputs.read_share(session, checkpoints, self.may_pack_rows())?;
+        let (nodes, edges): (Vec<_>, _) = networks.into_iter().map(|network| (network.nodes, network.edges)).unzip();
+        self.check_sizes(&nodes)?;
+        Ok(Read { nodes, edges, anchors })
+    }
+
+    fn facts(read: &Read) -> Vec<&Facts> {
+        read.nodes.iter().map(|nodes| &nodes.facts).collect()
+    }
+
+    fn compute(&self, session: &Session, checkpoints: &Checkpoints, read: Read) -> Result<(Partitioned, Summary)> {
+        let (Read { nodes, edges, anchors }, cluster, options) = (read, &session.cluster, self.options);
+        let earlier = Earlier::read(cluster, self.inputs, &nodes, options.max_moves())?;
+        let request = self.request(cluster, &nodes, earlier.as_ref())?;
+        let partition = synpart_partition::partition(cluster, checkpoints, &nodes, edges, &anchors, &request)?;
+
+        cluster.phase("score");
+        let score = |(index, nodes): (usize, &NodeShare)| {
+            NetworkScore::of(cluster, nodes, partition.layer(index), &partition.parts[index], &request.targets)
+        };
+        let scores =
+            Scores::of_share(cluster, nodes.iter().enumerate().map(score).collect(), &anchors, &partition.parts);
+        let method = match (options.preset, &earlier) {
+            (Preset::Spmn, _) => "spmn",
+            (_, Some(_)) => "repartition",
+            (_, None) => "multilevel",
+        };
+        let mut summary = Summary::new("partition", method, options.seed, self.settings(), &nodes, scores);
+        self.chosen_because.iter().for_each(|reason| summary.add("reason", reason));
+        if let Some(earlier) = &earlier {
+            earlier.account(session, &nodes, &partition.parts, options.k, &mut summary);
+        }
+        Ok((Partitioned { nodes, partition, earlier }, summary))
+    }
+}
+
+impl PartitionJob<'_> {
+    fn datum(&self) -> Result<Option<usize>> {
+        self.options.datum.as_deref().map(|name| self.inputs.index_of(name, "datum")).transpose()
+    }
+
+    /// Packed rows cannot carry the weights that these options give the edges.
+    fn may_pack_rows(&self) -> bool {
+        self.options.objective == Objective::Cut
+            && self.options.anchor_weight.is_none_or(|weight| weight.is_infinite() || weight == 0.0)
+    }
+
+    fn check_sizes(&self, networks: &[NodeShare]) -> Result<()> {
+        let (k, constraints) = (self.options.k, self.options.constraints.len());
+        for NodeShare { name, weights, .. } in networks.iter().filter(|_| constraints > 0) {
+            let per_node = weights.per_node.max(1);
+            if per_node != constraints {
+                let name = quote(name);
+                return Err(Error::input(format!(
+                    "there are {constraints} `constraints`, and a node of {name} has {per_node} weights"
+                )));
+            }
+        }
+        if let Some(nodes) = networks.iter().find(|nodes| nodes.listed() == 0) {
+            return Err(empty_network(&nodes.facts, ": it has no nodes to partition"));
+        }
+        match networks.iter().max_by_key(|nodes| nodes.ids.count()).filter(|largest| largest.ids.count() < k) {
+            Some(NodeShare { name, ids, facts, .. }) => Err(Error::new(
+                ErrorKind::Infeasible,
+                format!(
+                    "{}k is {k}, but the network {} has only {} nodes, and no `imbalance` would fill more parts than that",
+                    facts.before_message(),
+                    quote(name),
+                    ids.count()
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Collective.
+    fn request(&self, cluster: &Cluster, nodes: &[NodeShare], earlier: Option<&Earlier>) -> Result<Request> {
+        let options = self.options;
+        let shares = if options.part_weights.is_empty() { vec![1.0; options.k] } else { options.part_weights.clone() };
+        let quota = |Constraint { imbalance, part_weights }: &Constraint| Quota {
+            imbalance: *imbalance,
+            shares: if part_weights.is_empty() { shares.clone() } else { part_weights.clone() },
+        };
+        let quotas = options.constraints.iter().map(quota).collect();
+        Ok(Request {
+            targets: Targets { balance: balance_of(options.balance), shares, quotas },
+            imbalance: options.imbalance,
+            is_best_effort: options.best_effort,
+            preset: match options.preset {
+                Preset::Fast => synpart_partition::Preset::Fast,
+                Preset::Default => synpart_partition::Preset::Default,
+                Preset::Strong => synpart_partition::Preset::Strong,
+                Preset::Spmn => synpart_partition::Preset::Spmn,
+            },
+            objective: match options.objective {
+                Objective::Cut => synpart_partition::Objective::Cut,
+                Objective::Volume => synpart_partition::Objective::Volume,
+            },
+            is_contiguous: options.contiguous,
+            anchor_weight: options.anchor_weight.unwrap_or(f64::INFINITY),
+            datum: self.datum()?,
+            fixed: (0..nodes.len())
+                .map(|index| self.read_fixed(cluster, index, &nodes[index]))
+                .collect::<Result<_>>()?,
+            start: earlier.map(|earlier| earlier.start.clone()),
+            seed: options.seed,
+        })
+    }
+
+    /// The parts of this process's share of a `network`'s nodes, unless all nodes are free. Collective.
+    fn read_fixed(&self, cluster: &Cluster, network: usize, nodes: &NodeShare) -> Result<Option<Vec<u32>>> {
+        let text = self.inputs.text_of_table(Purpose::Fixed, network, (nodes.ids.here(), nodes.listed()))?;
+        let Some(text) = text else { return Ok(None) };
+        let (labels, k) = (Labels::read(cluster, &text, nodes)?.without_strangers(nodes)?, self.options.k);
+        match labels.highest {
+            Some((part, position)) if part as usize >= k => {
+                Err(position.error(format!("there is no part {part}: they run from 0 to {}", k - 1)).into())
+            }
+            Some(_) => Ok(Some(labels.parts)),
+            None => Ok(None),
+        }
+    }
+
+    /// The options that bear on the result, besides k and the seed.
+    fn settings(&self) -> Value {
+        let options = self.options;
+        let anchor_weight = options.anchor_weight.filter(|weight| weight.is_finite());
+        let mut settings = self.files.added_to(json!({
+            "preset": options.preset,
+            "imbalance": options.imbalance,
+            "balance": options.balance,
+            "part_weights": options.part_weights,
+            "anchor_weight": anchor_weight.map_or(json!("inf"), |weight| json!(weight)),
+            "datum": options.datum,
+            "max_moves": self.inputs.has(Purpose::From).then(|| options.max_moves()),
+            "write_shards": self.writes_shards,
+        }));
+        // Named only where they are used, so that a result of an earlier release is still this job's.
+        let later_options = [
+            ("objective", options.objective != Objective::Cut, json!(options.objective)),
+            ("contiguous", options.contiguous, json!(true)),
+            ("constraints", !options.constraints.is_empty(), json!(options.constraints)),
+            ("best_effort", options.best_effort, json!(true)),
+        ];
+        for (name, _, value) in later_options.into_iter().filter(|(_, is_used, _)| *is_used) {
+            settings[name] = value;
+        }
+        settings
+    }
+}

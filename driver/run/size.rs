@@ -1,0 +1,21 @@
+//! Choosing between `communities` and `partition` by the size of the networks, before any is read whole.
+
+use crate::error::Result;
+use crate::inputs::Inputs;
+use crate::job::CommunitiesOptions;
+
+pub struct Size {
+    /// Whether any network has more nodes than a small one may.
+    pub is_large: bool,
+    pub reason: String,
+}
+
+pub fn size_of_networks(inputs: &Inputs, options: &CommunitiesOptions) -> Result<Size> {
+    for network in &inputs.networks {
+        let Some(files) = network.files() else { continue };
+        if files.has_more_nodes_than(options.most_nodes_if_small(), &network.reading.options)? {
+            return Ok(Size { is_large: true, reason: options.reason_by_size(Some(&network.name)) });
+        }
+    }
+    Ok(Size { is_large: false, reason: options.reason_by_size(None) })
+}
