@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pymetis  # type: ignore[import-not-found, unused-ignore]
+import pymetis
 from numpy.typing import NDArray
 
 import synpart
