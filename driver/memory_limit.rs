@@ -1,5 +1,6 @@
 //! How much memory a process may hold.
 
+use rustix::process::{Resource, getrlimit};
 use std::io::Read;
 use std::path::Path;
 use std::sync::OnceLock;
@@ -8,8 +9,8 @@ use std::sync::OnceLock;
 pub const RESERVE_BYTES: usize = 4 << 20;
 const STACK_BYTES: u64 = 2 << 20;
 
-/// The names under /proc of the limits that `ulimit -v` and `-d` set, and of what counts against each.
-const ULIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+/// The limits that `ulimit -v` and `-d` set, and the names under /proc of what counts against each.
+const ULIMITS: [(Resource, &str); 2] = [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")];
 
 #[derive(Debug, Clone, Copy)]
 pub struct MemoryLimit {
@@ -87,8 +88,7 @@ fn of_group_and_host() -> [Option<u64>; 2] {
 
 /// The bytes of each `ulimit` that is set, with the name of what counts against it.
 pub fn ulimits() -> Vec<(u64, &'static str)> {
-    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    ULIMITS.into_iter().filter_map(|(limit, used)| Some((number_behind(&limits, limit)?, used))).collect()
+    ULIMITS.into_iter().filter_map(|(limit, used)| Some((getrlimit(limit).current?, used))).collect()
 }
 
 impl MemoryLimit {

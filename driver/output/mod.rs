@@ -18,6 +18,9 @@ use std::sync::{Mutex, PoisonError};
 use synpart_cluster::{Checkpoints, Cluster, Draft, Location, SUCCESS, Staging, StorageError};
 use synpart_graph::Facts;
 
+/// Those that read the inputs as this one does. Their result of a job stands, though this version may find other parts.
+const EARLIER_VERSIONS: [&str; 1] = ["0.2.0"];
+
 /// Held while a result moves into its place. Whoever would end the process should wait a moment for it.
 pub static PUBLISHING: Mutex<()> = Mutex::new(());
 
@@ -75,6 +78,8 @@ pub struct Output {
     /// If it is set, `overwrite` does not replace a result of this very job that has another stamp.
     found_result: Option<String>,
     key: JobKey,
+    /// The options' hashes in the results of this version and of the [`EARLIER_VERSIONS`].
+    known_options: Vec<String>,
     /// The options' hash in a result of version 0.1.0. Such a result is this job's if its inputs are also read as
     /// they were then, which this job knows once it has read them.
     options_of_first_release: Option<String>,
@@ -98,7 +103,10 @@ impl Output {
         })?;
         let options_of_first_release =
             inputs.settings_of_first_release().map(|it| hash(&format!("0.1.0 {options} {it}")));
-        let options = hash(&format!("{} {options} {}", env!("CARGO_PKG_VERSION"), inputs.settings()));
+        let in_version = |version: &str| hash(&format!("{version} {options} {}", inputs.settings()));
+        let versions = std::iter::once(env!("CARGO_PKG_VERSION")).chain(EARLIER_VERSIONS);
+        let known_options: Vec<String> = versions.map(in_version).collect();
+        let options = known_options[0].clone();
         let in_work = |work: Location| {
             Checkpoints::new(work.join(&format!("synpart-{}", &name[..16])), format!("{options} {stamp}"))
         };
@@ -109,6 +117,7 @@ impl Output {
             overwrite: destination.overwrite,
             found_result: destination.found_result.map(str::to_owned),
             key: JobKey { options, stamp, content: String::new() },
+            known_options,
             options_of_first_release,
             read_as: Vec::new(),
         })
@@ -182,17 +191,15 @@ impl Output {
             earlier.as_ref().filter(|_| (!self.overwrite || is_new) && present.iter().any(|name| name == SUCCESS))
         {
             let is_of_first_release = self.options_of_first_release.as_ref() == Some(&job.options);
+            let has_same_options = self.known_options.contains(&job.options);
             let is_same = match is_of_first_release {
                 true => job.content == self.key.content && networks.iter().map(|it| &it.read_as).eq(&self.read_as),
-                false => {
-                    job.options == self.key.options && (job.stamp == self.key.stamp || job.content == self.key.content)
-                }
+                false => has_same_options && (job.stamp == self.key.stamp || job.content == self.key.content),
             };
             if is_same && files.iter().all(|file| present.contains(file)) {
                 return Ok(None);
             }
-            let is_surely_other =
-                job.options != self.key.options && !is_of_first_release || !self.key.content.is_empty();
+            let is_surely_other = !has_same_options && !is_of_first_release || !self.key.content.is_empty();
             if !is_same && is_surely_other && !self.overwrite {
                 return Err(Error::input(format!(
                     "{} holds the result of another job; `overwrite` replaces it",

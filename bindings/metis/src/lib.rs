@@ -159,7 +159,7 @@ unsafe fn part_graph(
         call.answer([Output::new(part, nodes, "part")?], |options| {
             let graph = lists([(xadj, "xadj"), (adjncy, "adjncy")], nodes, options.base)?;
             let edge_weights = optional(adjwgt, graph.items.len());
-            let problem = Problem { graph: &graph, edge_weights, demands: call.demands(nodes)? };
+            let problem = Problem { graph: &graph, edge_weights, demands: call.demands(nodes)?, is_of_mesh: false };
             problem.solve(options, scheme).map(|(objective, parts)| (objective, [parts]))
         })
     }
@@ -195,7 +195,8 @@ unsafe fn part_mesh(
         call.answer(outputs, |options| {
             let mesh = read_mesh(pointers, options.base)?;
             let graph = graph_of_mesh(&mesh, ncommon)?;
-            let problem = Problem { graph: &graph, edge_weights: None, demands: call.demands(graph.len())? };
+            let problem =
+                Problem { graph: &graph, edge_weights: None, demands: call.demands(graph.len())?, is_of_mesh: true };
             let (objective, parts) = problem.solve(options, options.scheme_for_meshes)?;
             let [elements, nodes] = &mesh;
             let induced =

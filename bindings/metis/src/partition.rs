@@ -23,11 +23,20 @@ pub struct Problem<'a> {
     pub graph: &'a Lists<'a>,
     pub edge_weights: Option<&'a [i32]>,
     pub demands: Demands<'a>,
+    pub is_of_mesh: bool,
 }
 
 /// The short decimal that a float stands for: 1.03, and not 1.0299999713897705.
 fn as_written(value: f32) -> f64 {
     value.to_string().parse().unwrap_or(f64::NAN)
+}
+
+/// Only the heaviest part is bounded, so one part may be light by all that the others are heavy, which METIS's parts
+/// are not. This imbalance keeps it within twice the `constraint`'s of its target, unless that takes less than a tenth.
+fn bounded_from_below(Constraint { imbalance, part_weights, .. }: &Constraint, k: usize) -> f64 {
+    let smallest = part_weights.iter().copied().reduce(f64::min);
+    let share = smallest.map_or(1.0 / k as f64, |weight| weight / part_weights.iter().sum::<f64>());
+    imbalance * (2.0 * share / (1.0 - share)).clamp(0.1, 1.0)
 }
 
 impl Problem<'_> {
@@ -101,6 +110,10 @@ impl Problem<'_> {
         }
         if shares.iter().any(|&share| share != shares[0]) {
             constraint.part_weights = shares.into_iter().map(as_written).collect();
+        }
+        // Whoever names sizes, or deals out a mesh, counts on the least of them too.
+        if self.is_of_mesh || !constraint.part_weights.is_empty() {
+            constraint.imbalance = bounded_from_below(&constraint, k);
         }
         Ok(constraint)
     }

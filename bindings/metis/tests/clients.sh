@@ -51,7 +51,8 @@ for kind in dual nodal; do
     ours m2gmetis -gtype=$kind -ncommon=2 metis.mesh ours.graph >/dev/null
     check "the $kind graph is METIS's" cmp theirs.graph ours.graph
     ours mpmetis -gtype=$kind -ncommon=2 metis.mesh 10 >/dev/null
-    "$synpart" partition theirs.graph -k 10 -o out --overwrite --quiet >/dev/null
+    # A mesh of 10 parts gets 2/9 of the imbalance.
+    "$synpart" partition theirs.graph -k 10 --imbalance 0.006666667 -o out --overwrite --quiet >/dev/null
     [[ $kind == dual ]] && sides=(e n) || sides=(n e)
     check "mpmetis partitions the $kind graph" cmp "metis.mesh.${sides[0]}part.10" out/theirs.part.10
     check 'and the other side has every part' test "$(parts_in "metis.mesh.${sides[1]}part.10")" = 10

@@ -21,8 +21,9 @@ static ALLOCATOR: synpart_graph::memory::Allocator = synpart_graph::memory::Allo
 #[pyfunction]
 fn partition(given: Given, options: &Bound<PyAny>, settings: Settings) -> PyResult<Found> {
     let (py, options) = (options.py(), errors::options_from(options)?);
+    let (runtime, is_tiny) = (settings.runtime()?, given.is_tiny());
     let job = move |runtime: &Runtime| runtime.partition(given.networks(), &options).map(Found::of_parts);
-    interrupts::run(py, settings.runtime()?, job)
+    if is_tiny { py.detach(|| job(&runtime)).map_err(errors::exception) } else { interrupts::run(py, runtime, job) }
 }
 
 #[pyfunction]

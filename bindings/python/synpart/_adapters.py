@@ -13,9 +13,9 @@ KINDS = "a Graph, a SciPy sparse matrix, a NetworkX or igraph graph, a table of 
 
 def as_graph(given: Any, argument: str, reading: dict[str, str]) -> Graph:
     """Takes out of `reading` the options that it has applied."""
-    library = library_of(given)
     if isinstance(given, Graph):
         return given
+    library = library_of(given)
     if "scipy" in library and hasattr(given, "tocsr"):
         return _of_matrix(given, argument, has_weights=reading.pop("mtx_values", "no") == "yes")
     if "networkx" in library:

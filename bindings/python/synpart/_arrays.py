@@ -14,7 +14,7 @@ EXACT_FLOATS = 2**53
 
 def as_array(values: Any, argument: str) -> Array:
     """Any sequence, column or tensor as NumPy's. That is no copy where the memory can be shared."""
-    if np.ma.is_masked(values):
+    if type(values) is not np.ndarray and np.ma.is_masked(values):
         raise ValueError(f"{argument} has masked values")
     try:
         array: Array = np.asarray(values.detach().cpu() if hasattr(values, "detach") else values)
@@ -44,7 +44,9 @@ def indices(values: Any, argument: str) -> Array:
         return np.zeros(0, np.int32)
     if array.dtype.kind not in "iu":
         raise TypeError(f"{argument} must hold whole numbers, not {array.dtype}")
-    return np.require(array, np.int32 if array.itemsize < 4 else array.dtype.newbyteorder("="), ["C", "A"])
+    if array.itemsize >= 4 and array.dtype.isnative and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    return array.astype(np.int32 if array.itemsize < 4 else array.dtype.newbyteorder("="), order="C")
 
 
 def weights(array: Array, argument: str) -> Array:

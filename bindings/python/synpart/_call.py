@@ -12,7 +12,7 @@ from synpart._adapters import as_graph
 from synpart._given import Array, Given, GivenNetwork, Settings
 
 TABLES = ("fixed", "from_", "parts", "truth", "attributes")
-READING = (*_native.READING_FOR_ALL, *_native.READING_FOR_FILES)
+READING = {*_native.READING_FOR_ALL, *_native.READING_FOR_FILES}
 
 
 class Call:
@@ -48,10 +48,9 @@ class Call:
         return dict.fromkeys(range(len(self.names)), value)
 
     def _networks(self, graphs: list[Any]) -> list[GivenNetwork]:
-        shared = {keyword for keyword in READING if not isinstance(self._keywords.get(keyword), Mapping)}
-        words = {
-            keyword: self._by_network(keyword, may_be_shared=True) for keyword in READING if keyword in self._keywords
-        }
+        given = [keyword for keyword in self._keywords if keyword in READING]
+        shared = {keyword for keyword in given if not isinstance(self._keywords[keyword], Mapping)}
+        words = {keyword: self._by_network(keyword, may_be_shared=True) for keyword in given}
         networks, used = [], set(_native.READING_FOR_ALL)
         for index, (name, graph) in enumerate(zip(self.names, graphs, strict=True)):
             reading = {keyword: _word(values[index]) for keyword, values in words.items() if index in values}

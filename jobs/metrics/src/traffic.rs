@@ -26,9 +26,14 @@ impl Traffic {
         let counted = threads::map(threads::ranges(layer.edges.local()), |nodes| {
             let mut entries = vec![0; groups * groups];
             for node in nodes.filter(|&node| Seed(0).of(node) <= u64::MAX / step) {
-                parts.visit(&layer.row(node), |part, _| {
-                    entries[group_of[parts.get(node) as usize] * groups + group_of[part as usize]] += step;
+                let own = parts.get(node);
+                let (row, mut inside) = (&mut entries[group_of[own as usize] * groups..][..groups], 0);
+                // Most edges stay inside, and counting those in memory would make each wait for the last.
+                parts.visit(&layer.row(node), |part, _| match part == own {
+                    true => inside += step,
+                    false => row[group_of[part as usize]] += step,
                 });
+                row[group_of[own as usize]] += inside;
             }
             entries
         });

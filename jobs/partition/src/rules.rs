@@ -7,6 +7,7 @@ use synpart_graph::Parts;
 /// What a level must be like. Every field must hold.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct When {
+    pub most_nodes: usize,
     pub least_entries: u64,
     pub least_mean_degree: f64,
     pub most_mean_degree: f64,
@@ -14,8 +15,13 @@ pub(crate) struct When {
     pub most_border_share: f64,
 }
 
-pub(crate) const ALWAYS: When =
-    When { least_entries: 0, least_mean_degree: 0.0, most_mean_degree: f64::MAX, most_border_share: 1.0 };
+pub(crate) const ALWAYS: When = When {
+    most_nodes: usize::MAX,
+    least_entries: 0,
+    least_mean_degree: 0.0,
+    most_mean_degree: f64::MAX,
+    most_border_share: 1.0,
+};
 
 #[derive(Clone)]
 pub(crate) struct Rule<T> {
@@ -39,7 +45,8 @@ impl<T> Rules<T> {
             at_border as f64 / all.max(1) as f64
         });
         let holds = |Rule { when, .. }: &&Rule<T>| {
-            graph.edges.entry_count() >= when.least_entries
+            graph.node_count() <= when.most_nodes
+                && graph.edges.entry_count() >= when.least_entries
                 && (when.least_mean_degree..=when.most_mean_degree).contains(&graph.mean_degree())
                 && border_share <= when.most_border_share
         };

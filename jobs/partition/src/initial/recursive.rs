@@ -24,6 +24,8 @@ pub(crate) struct RecursiveBisection {
     /// graph, within `attempts`.
     pub work_share: f64,
     pub attempts: std::ops::RangeInclusive<usize>,
+    /// An input of at most so many nodes, which has not been coarsened, gets a single attempt all the same.
+    pub most_nodes_for_one_attempt: usize,
 }
 
 /// Nodes that are yet to be split among several parts.
@@ -49,7 +51,9 @@ impl RecursiveBisection {
     ) -> Vec<PartId> {
         let size = graph.edges.entry_count() + NODE_ENTRIES * graph.node_count() as u64;
         let affordable = (self.work_share * finest_entries as f64 / size as f64) as usize;
-        let attempts = affordable.clamp(*self.attempts.start(), *self.attempts.end());
+        let is_tiny =
+            graph.node_count() <= self.most_nodes_for_one_attempt && graph.edges.entry_count() == finest_entries;
+        let attempts = if is_tiny { 1 } else { affordable.clamp(*self.attempts.start(), *self.attempts.end()) };
         // Each node's block, known by its first part, and its place in there.
         let mut homes: Vec<[u32; 2]> = graph.local().map(|node| [0, node]).collect();
         let mut blocks = vec![Block { nodes: graph.local().collect(), parts: 0..bounds.k() as PartId }];

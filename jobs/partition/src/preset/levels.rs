@@ -16,6 +16,8 @@ const LARGE: When = When { least_entries: 2_000_000, ..ALWAYS };
 const SPARSE: When = When { most_mean_degree: 8.0, ..ALWAYS };
 /// Bisection is dear there, and it finds better parts among few large clusters than among many small ones.
 const DENSE_WHEN_COARSE: When = When { least_mean_degree: 20.0, ..ALWAYS };
+/// Programs partition such graphs by the thousand. Half the effort costs them under 1% of the cut.
+pub(super) const TINY: When = When { most_nodes: 200, ..ALWAYS };
 /// Jet's many rounds would not be worth the little that it gains after annealing.
 const TOO_LARGE_FOR_JET: When = When { least_entries: 1_000_000, ..ALWAYS };
 /// Annealing would spend its time on nodes that have nowhere to go.
@@ -31,7 +33,7 @@ pub(super) const CLUSTERING: Clustering =
     Clustering { rounds: 3, sub_rounds: 8, shrink: Shrink::AtMost(2.5), sampled_neighbours: 64 };
 const THINNING: Thinning = Thinning { entries_a_node: 96, least_entries: 500_000, least_crossing_share: 0.3 };
 pub(crate) const ANNEALING: Annealing =
-    Annealing { temperature: 0.7, max_sweeps: 100, sub_rounds: 4, entries: 40e6, passes: 2.0 };
+    Annealing { temperature: 0.7, max_sweeps: 100, sub_rounds: 4, entries: 28e6, passes: 2.0 };
 pub(super) const COARSE_ANNEALING: Annealing = Annealing { max_sweeps: 16, entries: 3e6, ..ANNEALING };
 pub(crate) const JET: Jet = Jet { temperature: 0.25, patience: 0.5, max_rounds: 100 };
 pub(crate) const PAIR_SEARCH: PairSearch = PairSearch {
@@ -103,11 +105,14 @@ impl Refinement {
     }
 
     /// A sweep takes four to eight rounds, so the levels that processes share get fewer sweeps than `annealing` has.
-    pub fn of_finest_level(self) -> Rules<Refiners> {
+    /// On a large and dense level, it may read `entries_if_large` in place of its own entries.
+    pub fn of_finest_level(self, entries_if_large: f64) -> Rules<Refiners> {
         let (Refinement { annealing, pairs, .. }, rebalancer) = (self, FINEST_REBALANCER);
         let with_sweeps = |percent: usize| Annealing { max_sweeps: annealing.max_sweeps * percent / 100, ..annealing };
-        let of_large = Annealing { entries: 2.5 * annealing.entries, ..with_sweeps(40) };
-        let with_jet = Venture { attempt: refiners![annealing, rebalancer, JET], if_worse: refiners![rebalancer, JET] };
+        let of_large = Annealing { entries: entries_if_large, ..with_sweeps(40) };
+        let with_jet = |annealing: Annealing| {
+            refiners![Venture { attempt: refiners![annealing, rebalancer, JET], if_worse: refiners![rebalancer, JET] }]
+        };
         self.after_flows(
             rebalancer,
             vec![
@@ -118,7 +123,8 @@ impl Refinement {
                 Rule { when: THIN_BORDERS, then: refiners![rebalancer, pairs] },
                 Rule { when: LARGE_AND_DENSE, then: refiners![of_large, rebalancer] },
                 Rule { when: TOO_LARGE_FOR_JET, then: self.annealed(with_sweeps(60), rebalancer) },
-                Rule { when: ALWAYS, then: refiners![with_jet] },
+                Rule { when: TINY, then: with_jet(Annealing { sub_rounds: 2, ..with_sweeps(20) }) },
+                Rule { when: ALWAYS, then: with_jet(annealing) },
             ],
         )
     }

@@ -13,7 +13,7 @@ use crate::refine::{Annealing, Jet, PairSearch, Refiners, Venture, VolumeAnneali
 use crate::rules::{ALWAYS, Rule, Rules, When};
 pub(crate) use levels::{ANNEALING, FINEST_REBALANCER, FLOWS, JET, PAIR_SEARCH};
 use levels::{
-    CLUSTERING, COARSE_ANNEALING, COARSE_REBALANCER, LARGE_AND_DENSE, ROAD_LIKE, Refinement, THIN_BORDERS,
+    CLUSTERING, COARSE_ANNEALING, COARSE_REBALANCER, LARGE_AND_DENSE, ROAD_LIKE, Refinement, THIN_BORDERS, TINY,
     VERY_THIN_BORDERS, coarsening, coarsest,
 };
 use std::sync::Arc;
@@ -151,7 +151,12 @@ impl Preset {
 }
 
 fn default_stages() -> Stages {
-    let bisection = RecursiveBisection { bisector: Arc::new(BISECTOR), work_share: 0.02, attempts: 2..=6 };
+    let bisection = RecursiveBisection {
+        bisector: Arc::new(BISECTOR),
+        work_share: 0.02,
+        attempts: 2..=6,
+        most_nodes_for_one_attempt: TINY.most_nodes,
+    };
     let coarse = Refinement {
         annealing: COARSE_ANNEALING,
         pairs: PairSearch { max_rounds: 2, ..PAIR_SEARCH },
@@ -163,7 +168,7 @@ fn default_stages() -> Stages {
         coarsest: coarsest(),
         initial: Initial { bisection, propagates_labels: false, most_parts_at_once: 256, regions: 64 },
         coarse: Some(coarse.of_coarse_levels()),
-        finest: finest.of_finest_level(),
+        finest: finest.of_finest_level(100e6),
         mending: None,
     }
 }
@@ -178,7 +183,7 @@ fn fast_stages(default: Stages) -> Stages {
             ..default.initial
         },
         coarse: Some(with(Annealing { temperature: 0.4, max_sweeps: 8, entries: 2e6, ..ANNEALING }).of_coarse_levels()),
-        finest: with(Annealing { temperature: 0.3, max_sweeps: 16, entries: 10e6, ..ANNEALING }).of_finest_level(),
+        finest: with(Annealing { temperature: 0.3, max_sweeps: 16, entries: 10e6, ..ANNEALING }).of_finest_level(25e6),
         ..default
     }
 }
@@ -195,7 +200,7 @@ fn strong_runs(default: &Stages) -> Vec<Stages> {
     let run = |temperature: f32| Stages {
         coarse: Some(coarse.of_coarse_levels()),
         finest: strong_refinement(Annealing { temperature, max_sweeps: 120, entries: 100e6, ..ANNEALING })
-            .of_finest_level(),
+            .of_finest_level(250e6),
         ..default.clone()
     };
     [0.5, 1.0, 0.35, 0.7, 1.4, 0.5].map(run).into()
@@ -223,7 +228,12 @@ fn strong_cycles(default: &Stages) -> Vec<Stages> {
 }
 
 fn spmn_stages() -> Stages {
-    let bisection = RecursiveBisection { bisector: Arc::new(KernighanLin), work_share: 0.0, attempts: 1..=1 };
+    let bisection = RecursiveBisection {
+        bisector: Arc::new(KernighanLin),
+        work_share: 0.0,
+        attempts: 1..=1,
+        most_nodes_for_one_attempt: 0,
+    };
     let coarsest = Coarsest {
         nodes_a_part: 20,
         most_nodes: usize::MAX,

@@ -5,7 +5,7 @@ use crate::PartId;
 use crate::graph::Graph;
 use crate::stripes::Proposal;
 use synpart_graph::hash::Seed;
-use synpart_graph::{Label, NodeId, Parts, vector, with_labels};
+use synpart_graph::{Label, NodeId, Parts, Row, vector, with_labels};
 
 /// Parts are scored this many at a time, which the compiler turns into vector instructions.
 pub(super) const LANES: usize = 16;
@@ -117,6 +117,23 @@ pub(super) fn exponential(random: u32) -> f32 {
     (4_294_967_296f32.to_bits() - ((random | 1) as f32).to_bits()) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32)
 }
 
+/// Adds each edge's weight to the sum of the part that it leads to.
+#[inline(always)]
+fn add_connections<L: Label>(row: &Row<u32>, labels: &[L], sums: &mut [u32]) {
+    // With this known, labels of one byte need no check of their bounds.
+    assert!(sums.len() >= 256);
+    let part_of = |other: NodeId| labels[other as usize].part() as usize;
+    let Some(weights) = row.weights else {
+        // Four loads at a time overlap better than the loop's own would.
+        let (fours, rest) = row.targets.as_chunks::<4>();
+        fours.iter().for_each(|four| four.map(part_of).into_iter().for_each(|part| sums[part] += 1));
+        return rest.iter().for_each(|&other| sums[part_of(other)] += 1);
+    };
+    for (&other, &weight) in row.targets.iter().zip(weights) {
+        sums[part_of(other)] = sums[part_of(other)].wrapping_add(weight);
+    }
+}
+
 impl Sweep<'_> {
     /// The records of the proposals. A proposal's first value is its gain with its noise, before prices.
     pub fn propose(&self, chooser: &mut Chooser, movers: &mut Movers) -> (Vec<i64>, Effort) {
@@ -170,11 +187,7 @@ impl Sweep<'_> {
             }
             let (mover, weight) = (&mut movers[index as usize], &weights[index as usize * dims..][..dims]);
             let (row, own) = (graph.row(mover.node), labels[mover.node as usize].part() as usize);
-            let counters = &mut sums[..];
-            row.visit(|other, weight| {
-                let sum = &mut counters[labels[other as usize].part() as usize];
-                *sum = sum.wrapping_add(weight);
-            });
+            add_connections(&row, labels, sums);
             let own_sum = std::mem::take(&mut sums[own]) as f32;
             let (jitter, salt) =
                 (JITTER * self.temperature * mover.spread / (1 << 24) as f32, (self.seed.of(mover.node) >> 32) as u32);
