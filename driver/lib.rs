@@ -94,3 +94,8 @@ pub mod internal {
     pub use crate::session::{DEFAULT_TIMEOUT, Session};
     pub use crate::summary::{AnchorScore, NetworkScore, Scores};
 }
+
+/// The manual's example is a test too.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -112,3 +112,16 @@ fn completion_scripts_know_the_commands_and_flags() {
     }
     assert_refused(&sandbox, "completions dos", &["bash"]);
 }
+
+#[test]
+fn a_result_of_an_earlier_version_is_still_its_jobs() {
+    let (sandbox, fixture) = (Sandbox::new(), std::path::Path::new("tests/fixtures/format-1"));
+    let result = ["a.parts.tsv", "b.parts.tsv", "summary.json", "_SUCCESS"].map(|name| format!("out-0.2.0/{name}"));
+    for file in ["a.edges", "b.edges", "anchors.tsv"].into_iter().chain(result.iter().map(String::as_str)) {
+        sandbox.write(file, std::fs::read(fixture.join(file)).unwrap());
+    }
+    sandbox.write("out-0.2.0/report.html", "");
+    let job = "partition a.edges b.edges --anchors anchors.tsv -k 2 -o out-0.2.0";
+    assert!(sandbox.succeed(job).stdout.contains("already holds"));
+    assert!(sandbox.run(&format!("{job} --seed 2")).stderr.contains("another job"));
+}

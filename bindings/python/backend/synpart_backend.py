@@ -44,21 +44,21 @@ def _scripts(*programs: Path) -> Iterator[None]:
 
 def build_wheel(wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None) -> str:
     with _scripts(_build_command()):
-        return maturin.build_wheel(wheel_directory, config_settings, metadata_directory)
+        return str(maturin.build_wheel(wheel_directory, config_settings, metadata_directory))
 
 
 def build_editable(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
     with _scripts(_build_command()):
-        return maturin.build_editable(wheel_directory, config_settings, metadata_directory)
+        return str(maturin.build_editable(wheel_directory, config_settings, metadata_directory))
 
 
 def build_sdist(sdist_directory: str, config_settings: Settings = None) -> str:
     with _scripts():
-        return maturin.build_sdist(sdist_directory, config_settings)
+        return str(maturin.build_sdist(sdist_directory, config_settings))
 
 
 def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: Settings = None) -> str:
     with _scripts():
-        return maturin.prepare_metadata_for_build_wheel(metadata_directory, config_settings)
+        return str(maturin.prepare_metadata_for_build_wheel(metadata_directory, config_settings))

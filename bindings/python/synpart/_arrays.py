@@ -74,7 +74,7 @@ def text_of(value: object, argument: str) -> str:
     if is_null(value):
         return ""
     if isinstance(value, float | np.floating) and float(value).is_integer():
-        if abs(value) >= EXACT_FLOATS:
+        if abs(float(value)) >= EXACT_FLOATS:
             raise ValueError(f"{argument}: the float {value} has lost digits of its id; use whole numbers or text")
         return str(int(value))
     return value.decode() if isinstance(value, bytes) else str(value)

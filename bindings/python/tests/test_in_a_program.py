@@ -1,12 +1,14 @@
 import doctest
 import html
 import multiprocessing
+import re
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -112,3 +114,10 @@ def test_a_notebook_gets_the_report_in_a_frame_and_a_name_stays_text():
 
 def test_the_example_in_the_packages_documentation_holds():
     assert doctest.testmod(synpart) == (0, 3)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_examples_run_and_print_something(page):
+    blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[3] / page).read_text(), re.DOTALL)
+    done = subprocess.run([sys.executable, "-c", "\n".join(blocks)], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (0, "") and len(done.stdout.splitlines()) >= len(blocks) > 0

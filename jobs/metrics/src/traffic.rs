@@ -25,7 +25,9 @@ impl Traffic {
         let group_of: Vec<usize> = (0..k).map(|part| part / parts_a_group).collect();
         let counted = threads::map(threads::ranges(layer.edges.local()), |nodes| {
             let mut entries = vec![0; groups * groups];
-            for node in nodes.filter(|&node| Seed(0).of(node) <= u64::MAX / step) {
+            // A node of another network has no edge in this layer, and may have no part.
+            let has_edges = |node| !layer.edges.layer_span(node, layer.index).is_empty();
+            for node in nodes.filter(|&node| Seed(0).of(node) <= u64::MAX / step && has_edges(node)) {
                 let own = parts.get(node);
                 let (row, mut inside) = (&mut entries[group_of[own as usize] * groups..][..groups], 0);
                 // Most edges stay inside, and counting those in memory would make each wait for the last.
