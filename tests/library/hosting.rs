@@ -36,8 +36,8 @@ unsafe impl GlobalAlloc for Watching {
 
 #[test]
 fn sorted_symmetric_rows_of_32_bits_are_not_copied() {
-    // Eight cliques in a ring.
-    let (size, nodes) = (400u32, 3200);
+    // Eight cliques in a ring, large enough that the working space of refinement is small beside them.
+    let (size, nodes) = (1000u32, 8000);
     let cliques = (0..nodes).flat_map(|u| (u + 1..(u / size + 1) * size).map(move |v| (u, v)));
     let (sources, targets) = cliques.chain((0..8).map(|clique| (clique * size, (clique + 1) * size % nodes))).unzip();
     let (indptr, indices) = rows_of(&[sources, targets], nodes as usize);
