@@ -36,15 +36,18 @@ unsafe impl GlobalAlloc for Watching {
 
 #[test]
 fn sorted_symmetric_rows_of_32_bits_are_not_copied() {
-    // Eight cliques in a ring, large enough that the working space of refinement is small beside them.
-    let (size, nodes) = (1000u32, 8000);
+    // Cliques in a ring. Refinement gathers the edges near each border, so many parts keep its blocks small.
+    let (count, size) = (128u32, 150u32);
+    let nodes = count * size;
     let cliques = (0..nodes).flat_map(|u| (u + 1..(u / size + 1) * size).map(move |v| (u, v)));
-    let (sources, targets) = cliques.chain((0..8).map(|clique| (clique * size, (clique + 1) * size % nodes))).unzip();
+    let (sources, targets) =
+        cliques.chain((0..count).map(|clique| (clique * size, (clique + 1) * size % nodes))).unzip();
     let (indptr, indices) = rows_of(&[sources, targets], nodes as usize);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).start_handler(|_| IS_WATCHED.set(true)).build().unwrap();
     let largest_block_for = |graph: Graph| {
         LARGEST_BLOCK.store(0, Relaxed);
-        assert_eq!(pool.install(|| synpart::partition(graph, &PartitionOptions::new(8))).unwrap().summary().cut(), 8.0);
+        let found = pool.install(|| synpart::partition(graph, &PartitionOptions::new(count as usize))).unwrap();
+        assert_eq!(found.summary().cut(), f64::from(count));
         LARGEST_BLOCK.load(Relaxed)
     };
     let wide: Vec<u64> = indices.iter().map(|&node| node.into()).collect();
