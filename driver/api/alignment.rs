@@ -112,6 +112,6 @@ impl AlignmentTables for Aligned {
 
     fn candidates(&self, networks @ [a, b]: [&str; 2]) -> Result<Vec<TextFile>> {
         let pair = self.pair(networks).ok_or_else(|| Error::input(format!("`alignment` is not of {a:?} and {b:?}")))?;
-        text_of(|text| self.write_candidates(pair, text))
+        text_of(|text| text.write_all(Aligned::CANDIDATES_HEADER).and_then(|()| self.write_candidates(pair, text)))
     }
 }

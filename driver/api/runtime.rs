@@ -128,12 +128,11 @@ impl Runtime {
         self.run(&networks.into(), |session, inputs| {
             let job =
                 CommunitiesJob { inputs, options, files: PartFiles::default(), chosen_because: None, constants: &[] };
-            let (Communities { nodes, labels }, summary) = complete(session, &job)?;
-            let of_network = |(index, nodes): (usize, synpart_graph::Nodes)| {
+            let (Communities { nodes, communities }, summary) = complete(session, &job)?;
+            let of_network = |(index, nodes): (usize, synpart_graph::NodeShare)| {
                 let (listed, score) = (nodes.listed(), &summary.scores.networks[index]);
-                NetworkParts::new(&inputs.networks[index], (nodes.ids, listed), score, |node| {
-                    labels[index][node as usize]
-                })
+                let (ids, (parts, _)) = (nodes.ids.gathered(&session.cluster), &communities[index]);
+                NetworkParts::new(&inputs.networks[index], (ids, listed), score, |node| parts.get(node))
             };
             let networks = nodes.into_iter().enumerate().map(of_network).collect();
             Ok(Partition { networks, summary: Summary::new(session, summary.into_figures()) })

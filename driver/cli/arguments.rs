@@ -34,6 +34,7 @@ impl Cli {
             Command::Partition(flags) => json!({ "partition": flags }),
             Command::Sweep(flags) => json!({ "sweep": flags }),
             Command::Communities(flags) => json!({ "communities": flags }),
+            Command::Align(flags) => json!({ "align": flags }),
             Command::Evaluate(flags) => json!({ "evaluate": flags }),
             _ => json!("a job of one process"),
         };
@@ -129,6 +130,7 @@ impl Command {
             Command::Partition(flags) => Some(&flags.cluster).filter(|_| !flags.output.dry_run),
             Command::Sweep(flags) => Some(&flags.cluster).filter(|_| !flags.output.dry_run),
             Command::Communities(flags) => Some(&flags.cluster).filter(|_| !flags.output.dry_run),
+            Command::Align(flags) => Some(&flags.cluster).filter(|_| !flags.output.dry_run),
             Command::Evaluate(flags) => Some(&flags.cluster),
             _ => None,
         }
@@ -140,6 +142,7 @@ impl Command {
             Command::Partition(flags) => Some((&flags.folder, &flags.output)),
             Command::Sweep(flags) => Some((&flags.folder, &flags.output)),
             Command::Communities(flags) => Some((&flags.folder, &flags.output)),
+            Command::Align(flags) => Some((&flags.folder, &flags.output)),
             _ => None,
         }
     }

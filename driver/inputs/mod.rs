@@ -14,6 +14,8 @@ mod records;
 pub mod stored;
 mod tables;
 
+#[cfg(feature = "communities")]
+pub(crate) use read::Shares;
 pub use read::{Needs, Shared, Social};
 pub use records::InputRecord;
 pub use tables::{Purpose, TableInput};

@@ -13,9 +13,9 @@ use synpart_graph::{AnchorShare, Anchors, Budget, Merge, Network, NetworkShare, 
 #[cfg(feature = "files")]
 use synpart_ingest::Request;
 use synpart_ingest::{Arrays, Duplicates, NodeArrays, read_groups};
-use synpart_ingest::{AttributeRows, attribute_kinds, read_anchors, whole_texts};
+use synpart_ingest::{AttributeRows, attribute_kinds, read_anchors};
 
-/// A job's input, read.
+/// A job's input with all nodes and anchors on every process, and a share of the edges and attributes.
 pub struct Social<'a> {
     pub networks: Vec<Network<'a>>,
     pub anchors: Anchors,
@@ -44,10 +44,10 @@ pub struct Shared<'a> {
 }
 
 /// One process's share of a job's input.
-struct Shares<'a> {
-    networks: Vec<NetworkShare<'a>>,
-    anchors: AnchorShare,
-    attributes: Vec<AttributeRows>,
+pub(crate) struct Shares<'a> {
+    pub networks: Vec<NetworkShare<'a>>,
+    pub anchors: AnchorShare,
+    pub kinds: Vec<Kind>,
 }
 
 /// Makes the networks directed or undirected.
@@ -74,7 +74,7 @@ impl<'a> Inputs<'a> {
         Ok(Shared { nodes, edges, links, anchors })
     }
 
-    /// The same with all nodes, anchors and attributes on every process. Collective.
+    /// The same with all nodes and anchors on every process. Collective.
     pub fn read_undirected(&self, session: &Session) -> Result<Social<'a>> {
         self.read_whole(session, &Checkpoints::none(), Duplicates::Undirected)
     }
@@ -82,6 +82,12 @@ impl<'a> Inputs<'a> {
     /// The same with the directions of the links. Collective.
     pub fn read_directed(&self, session: &Session, checkpoints: &Checkpoints) -> Result<Social<'a>> {
         self.read_whole(session, checkpoints, Duplicates::Directed)
+    }
+
+    /// This process's share of the networks with their directions, of their anchors and of their attributes. Collective.
+    #[cfg(feature = "communities")]
+    pub(crate) fn read_directed_share(&self, session: &Session, checkpoints: &Checkpoints) -> Result<Shares<'a>> {
+        self.read_shares(&session.cluster, checkpoints, Duplicates::Directed, session.memory(), false)
     }
 
     /// The true groups of this process's share of each of the `networks` that has a table of them. Collective.
@@ -95,10 +101,9 @@ impl<'a> Inputs<'a> {
 
     fn read_whole(&self, session: &Session, checkpoints: &Checkpoints, direction: Direction) -> Result<Social<'a>> {
         let cluster = &session.cluster;
-        let Shares { networks, anchors, attributes } =
+        let Shares { networks, anchors, kinds } =
             self.read_shares(cluster, checkpoints, direction, session.memory(), false)?;
         let networks: Vec<Network> = networks.into_iter().map(|network| network.gathered(cluster)).collect();
-        let kinds = attribute_kinds(networks.iter().map(|network| &network.nodes).zip(&attributes));
         Ok(Social { networks, anchors: anchors.gathered(cluster), kinds })
     }
 
@@ -121,7 +126,7 @@ impl<'a> Inputs<'a> {
             node_weights.push(weights);
             let nodes = (network.nodes.ids.here(), network.nodes.listed());
             let text = self.text_of_table(Purpose::Attributes, index, nodes)?.unwrap_or_default();
-            let (rows, network) = AttributeRows::read(cluster, &whole_texts(&text)?, network)?;
+            let (rows, network) = AttributeRows::read(cluster, &text, network)?;
             attributes.push(rows);
             networks.push(network);
         }
@@ -134,7 +139,11 @@ impl<'a> Inputs<'a> {
         for (index, (network, weights)) in networks.iter_mut().zip(node_weights).enumerate() {
             self.finish_nodes(cluster, index, &mut network.nodes, weights)?;
         }
-        Ok(Shares { networks, anchors, attributes })
+        let kinds = match self.has(Purpose::Attributes) {
+            true => attribute_kinds(cluster, networks.iter().map(|network| &network.nodes).zip(&attributes)),
+            false => Vec::new(),
+        };
+        Ok(Shares { networks, anchors, kinds })
     }
 
     #[cfg_attr(not(feature = "files"), allow(unused_variables))]

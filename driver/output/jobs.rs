@@ -7,11 +7,11 @@ use crate::layout;
 use crate::run::partition::{PartitionJob, Partitioned};
 use crate::run::sweep::{self, SweepJob};
 use serde_json::Value;
-use synpart_cluster::{Cluster, Draft};
+use synpart_cluster::{Cluster, Content, Draft};
 
-/// Writes a small file that every process has whole, on the first.
-fn write_alone(cluster: &Cluster, draft: &Draft, name: &str, text: &str) -> Result<()> {
-    let written = cluster.is_first().then(|| draft.write(name, &|file| file.write_all(text.as_bytes())));
+/// Writes a file that every process has whole, on the first.
+fn write_alone(cluster: &Cluster, draft: &Draft, name: &str, content: Content) -> Result<()> {
+    let written = cluster.is_first().then(|| draft.write(name, content));
     written.unwrap_or(Ok(())).map_err(crate::error::lost_storage)
 }
 
@@ -32,7 +32,9 @@ impl Stored for PartitionJob<'_> {
         for (network, (nodes, parts)) in nodes.iter().zip(&partition.parts).enumerate() {
             written.extend(self.files.write(cluster, draft, nodes, parts, k)?);
             written.push(layout::loads(&nodes.name));
-            write_alone(cluster, draft, &layout::loads(&nodes.name), &loads[network])?;
+            write_alone(cluster, draft, &layout::loads(&nodes.name), &|file| {
+                file.write_all(loads[network].as_bytes())
+            })?;
             if let Some(earlier) = earlier {
                 written.extend(self.files.write_moves(cluster, draft, nodes, &|file| {
                     earlier.moves(network, nodes, parts).try_for_each(|(node, from, to)| {
@@ -58,7 +60,8 @@ impl<'a> Stored for &'a SweepJob<'a> {
     fn write(&self, cluster: &Cluster, draft: &Draft, rows: &Vec<Value>) -> Result<Vec<String>> {
         let cell = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let lines = rows.iter().map(|row| sweep::COLUMNS.map(|column| cell(&row[column])).join("\t") + "\n");
-        write_alone(cluster, draft, layout::SWEEP, &(sweep::COLUMNS.join("\t") + "\n" + &lines.collect::<String>()))?;
+        let text = sweep::COLUMNS.join("\t") + "\n" + &lines.collect::<String>();
+        write_alone(cluster, draft, layout::SWEEP, &|file| file.write_all(text.as_bytes()))?;
         self.file_names()
     }
 }
@@ -71,10 +74,8 @@ impl Stored for crate::run::communities::CommunitiesJob<'_> {
 
     fn write(&self, cluster: &Cluster, draft: &Draft, found: &Self::Found) -> Result<Vec<String>> {
         let mut written = Vec::new();
-        for (nodes, labels) in found.nodes.iter().zip(&found.labels) {
-            let count = labels.iter().max().map_or(1, |&highest| highest as usize + 1);
-            let parts = synpart_graph::Parts::of_slice(count, labels);
-            written.extend(self.files.write(cluster, draft, &nodes.share(cluster), &parts, count)?);
+        for (nodes, (parts, count)) in found.nodes.iter().zip(&found.communities) {
+            written.extend(self.files.write(cluster, draft, nodes, parts, *count)?);
         }
         Ok(written)
     }
@@ -97,15 +98,16 @@ impl Stored for crate::run::align::AlignJob<'_> {
         Ok(files)
     }
 
-    /// An alignment is found by one process.
-    fn write(&self, _: &Cluster, draft: &Draft, found: &Self::Found) -> Result<Vec<String>> {
-        let write = |name: &str, content: synpart_cluster::Content| {
-            draft.write(name, content).map_err(crate::error::lost_storage)
-        };
-        write(layout::ANCHORS, &|file| found.alignment.anchors.write(&found.nodes, file))?;
+    fn write(&self, cluster: &Cluster, draft: &Draft, found: &Self::Found) -> Result<Vec<String>> {
+        use super::part_files::write_joined;
+        use crate::run::align::Aligned;
+        write_alone(cluster, draft, layout::ANCHORS, &|file| found.alignment.anchors.write(&found.nodes, file))?;
         for pair in &found.alignment.pairs {
-            write(&layout::matches(found.names_of(pair)), &|file| found.write_matches(pair, file))?;
-            write(&layout::candidates(found.names_of(pair)), &|file| found.write_candidates(pair, file))?;
+            let [matches, candidates] = [layout::matches, layout::candidates].map(|name| name(found.names_of(pair)));
+            write_joined(cluster, draft, &matches, Aligned::MATCHES_HEADER, &|file| found.write_matches(pair, file))?;
+            write_joined(cluster, draft, &candidates, Aligned::CANDIDATES_HEADER, &|file| {
+                found.write_candidates(pair, file)
+            })?;
         }
         self.file_names()
     }

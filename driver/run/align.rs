@@ -2,7 +2,7 @@
 
 use super::constants::with_constants;
 use super::{Job, empty_network};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, lost_storage};
 use crate::inputs::{Inputs, Purpose, Social};
 use crate::job::AlignOptions;
 use crate::job::choices::{AlignMethod, Choice};
@@ -11,10 +11,9 @@ use crate::summary::{NetworkScore, Scores, Summary};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 use synpart_align::{Alignment, Constants, Method, PairAlignment, Request};
-use synpart_cluster::Checkpoints;
+use synpart_cluster::{Checkpoints, Cluster};
 use synpart_formats::quote;
-use synpart_graph::{Anchors, Facts, Merge, Network, NodeId, Nodes};
-use synpart_partition::Targets;
+use synpart_graph::{AnchorShare, Anchors, Facts, Merge, NodeId, Nodes, Parts};
 
 /// The anchors of its `inputs` are the known ones.
 pub struct AlignJob<'a> {
@@ -66,25 +65,33 @@ impl<'a> Job for AlignJob<'a> {
         read.networks.iter().map(|network| &network.nodes.facts).collect()
     }
 
-    fn compute(&self, session: &Session, _: &Checkpoints, read: Social) -> Result<(Aligned, Summary)> {
+    fn compute(&self, session: &Session, checkpoints: &Checkpoints, read: Social) -> Result<(Aligned, Summary)> {
         let (Social { networks, anchors: known, kinds }, cluster) = (read, &session.cluster);
         // A summary describes networks by their parts, so here each is one.
-        let parts: Vec<Vec<u32>> = networks.iter().map(|network| vec![0; network.nodes.ids.len()]).collect();
-        let whole = |(network, parts): (&Network, &Vec<u32>)| {
-            let edges = network.undirected(cluster, Merge::Max);
-            NetworkScore::of_graph(cluster, &network.nodes, &edges, parts, &Targets::equal(1))
-        };
-        let scores = networks.iter().zip(&parts).map(whole).collect();
+        let parts: Vec<Parts> = networks.iter().map(|network| Parts::new(1, network.nodes.ids.len(), |_| 0)).collect();
+        let edges: Vec<_> = networks
+            .iter()
+            .map(|network| network.edges.undirected(cluster, &network.nodes.facts, Merge::Max))
+            .collect();
         let (nodes, links): (Vec<_>, Vec<_>) = networks.into_iter().map(|it| (it.nodes, it.edges)).unzip();
-        let input = synpart_align::Input { links: &links, kinds: &kinds, known: &known };
-        let alignment = synpart_align::align(cluster, &input, &self.request(session)?)
-            .map_err(|too_costly| Error::new(ErrorKind::Infeasible, too_costly.to_string()))?;
+        let whole = |index: usize| {
+            NetworkScore::of_graph(cluster, &nodes[index].share(cluster), &edges[index], &parts[index], 1)
+        };
+        let scores = (0..nodes.len()).map(whole).collect();
+        let input = synpart_align::Input { links: &links, edges: &edges, kinds: &kinds, known: &known };
+        let alignment = synpart_align::align(cluster, checkpoints, &input, &self.request(session)?).map_err(
+            |error| match error {
+                synpart_align::Error::TooCostly(message) => Error::new(ErrorKind::Infeasible, message),
+                synpart_align::Error::Storage(error) => lost_storage(error),
+            },
+        )?;
 
-        let (method, scores) = (self.options.chosen_method().word(), Scores::new(scores, &alignment.anchors, &parts));
+        let scores = Scores::of_share(cluster, scores, &AnchorShare::of_whole(cluster, &alignment.anchors), &parts);
+        let method = self.options.chosen_method().word();
         let mut summary =
             Summary::new("align", method, self.options.seed, self.settings(), (self.inputs, &nodes), scores);
         let pairs: Vec<Value> =
-            alignment.pairs.iter().map(|pair| describe(pair, &nodes, &known, &mut summary.notes)).collect();
+            alignment.pairs.iter().map(|pair| describe(cluster, pair, &nodes, &known, &mut summary.notes)).collect();
         summary.add("alignment", &json!({ "known": known.people().len(), "pairs": pairs }));
         Ok((Aligned { nodes, known, alignment }, summary))
     }
@@ -119,32 +126,43 @@ impl AlignJob<'_> {
     }
 }
 
-/// The pair's entry in the summary. It also warns of a doubt, and adds a line to `notes`.
-fn describe(pair: &PairAlignment, nodes: &[Nodes], known: &Anchors, notes: &mut Vec<String>) -> Value {
+/// The pair's entry in the summary. It also warns of a doubt, and adds a line to `notes`. Collective.
+fn describe(
+    cluster: &Cluster,
+    pair: &PairAlignment,
+    nodes: &[Nodes],
+    known: &Anchors,
+    notes: &mut Vec<String>,
+) -> Value {
     let (names, known) = (pair.networks.map(|network| &nodes[network].name), known.between(pair.networks));
-    let ([a, b], mut tenths) = (names.map(quote), [0; 10]);
+    let ([a, b], mut tenths) = (names.map(quote), [0u64; 10]);
     let found = pair.matches.iter().filter(|&&(u, v, _)| known.binary_search(&(u, v)).is_err());
     found.for_each(|&(.., confidence)| tenths[((confidence * 10.0) as usize).min(9)] += 1);
+    let tenths = cluster.sums(tenths);
+    let found: u64 = tenths.iter().sum();
     let warning =
         pair.doubt.as_ref().map(|doubt| format!("the evidence for {a} and {b} is no better than chance: {doubt}"));
     warning.iter().for_each(|warning| tracing::warn!("{warning}"));
-    notes.push(format!("{a} and {b}: {} anchors found, {} known", pair.matches.len() - known.len(), known.len()));
+    notes.push(format!("{a} and {b}: {found} anchors found, {} known", known.len()));
     json!({
         "networks": names,
         "known": known.len(),
-        "found": pair.matches.len() - known.len(),
+        "found": found,
         "by_confidence": tenths,
         "warning": warning,
     })
 }
 
 impl Aligned {
+    pub const MATCHES_HEADER: &[u8] = b"node\tmatch\tconfidence\n";
+    pub const CANDIDATES_HEADER: &[u8] = b"node\tcandidate\trank\tscore\n";
+
     pub fn names_of(&self, pair: &PairAlignment) -> [&str; 2] {
         pair.networks.map(|network| self.nodes[network].name.as_str())
     }
 
+    /// This process's rows, without the header.
     pub fn write_matches(&self, pair: &PairAlignment, file: &mut dyn Write) -> io::Result<()> {
-        writeln!(file, "node\tmatch\tconfidence")?;
         for &(node, other, confidence) in &pair.matches {
             self.write_accounts(pair, [node, other], file)?;
             writeln!(file, "\t{confidence}")?;
@@ -152,9 +170,9 @@ impl Aligned {
         Ok(())
     }
 
+    /// This process's rows, without the header.
     pub fn write_candidates(&self, pair: &PairAlignment, file: &mut dyn Write) -> io::Result<()> {
-        writeln!(file, "node\tcandidate\trank\tscore")?;
-        for (node, list) in (0..).zip(&pair.candidates) {
+        for (node, list) in pair.nodes.clone().zip(&pair.candidates) {
             for (rank, &(other, score)) in (1..).zip(list) {
                 self.write_accounts(pair, [node, other], file)?;
                 match score == 0.0 || score > 1e-4 {

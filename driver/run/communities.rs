@@ -3,18 +3,17 @@
 use super::constants::with_constants;
 use super::{Job, empty_network};
 use crate::error::{Error, ErrorKind, Result};
-use crate::inputs::{Inputs, Purpose, Social};
+use crate::inputs::{Inputs, Purpose, Shares};
 use crate::job::choices::{Choice, Clustering, CommunitiesMethod, Intimacy, Proximity};
 use crate::job::{CommunitiesOptions, PartFiles, SmallNodes, ranges, suggestion};
 use crate::session::Session;
 use crate::summary::{Assessment, NetworkScore, Scores, Summary};
 use serde_json::{Value, json};
 use synpart_cluster::Checkpoints;
-use synpart_communities::{self as methods, Constants, LINK_PATHS, Labels, Method, Request, Weights};
+use synpart_communities::{self as methods, Constants, LINK_PATHS, Method, Request, Weights};
 use synpart_formats::quote;
 use synpart_graph::attributes::Kind;
-use synpart_graph::{Anchors, Facts, Nodes, Parts, Shard};
-use synpart_partition::Targets;
+use synpart_graph::{AnchorShare, Facts, NetworkShare, NodeShare, Parts, Shard};
 
 pub struct CommunitiesJob<'a> {
     pub inputs: &'a Inputs<'a>,
@@ -27,19 +26,20 @@ pub struct CommunitiesJob<'a> {
 }
 
 pub struct Read<'a> {
-    nodes: Vec<Nodes>,
+    nodes: Vec<NodeShare>,
     /// With their directions, and without.
     links: Vec<Shard<'a, f64>>,
     edges: Vec<Shard<'a, f64>>,
-    anchors: Anchors,
+    anchors: AnchorShare,
     kinds: Vec<Kind>,
     /// The true groups of this process's share of each network that has any.
     groups: Vec<Option<Vec<u32>>>,
 }
 
 pub struct Communities {
-    pub nodes: Vec<Nodes>,
-    pub labels: Labels,
+    pub nodes: Vec<NodeShare>,
+    /// For each network, every node's community, and their number.
+    pub communities: Vec<(Parts, usize)>,
 }
 
 impl<'a> Job for CommunitiesJob<'a> {
@@ -70,14 +70,18 @@ impl<'a> Job for CommunitiesJob<'a> {
     }
 
     fn read(&self, session: &Session, checkpoints: &Checkpoints) -> Result<Read<'a>> {
-        let Social { networks, anchors, kinds } = self.inputs.read_directed(session, checkpoints)?;
-        let merges = self.inputs.networks.iter().map(|input| input.reading.merge);
-        let edges =
-            networks.iter().zip(merges).map(|(network, merge)| network.undirected(&session.cluster, merge)).collect();
-        let (nodes, links): (Vec<_>, _) = networks.into_iter().map(|network| (network.nodes, network.edges)).unzip();
-        let with_truth = nodes.iter().filter(|_| self.inputs.has(Purpose::Truth));
-        let shares: Vec<_> = with_truth.map(|nodes| nodes.share(&session.cluster)).collect();
-        Ok(Read { groups: self.inputs.read_groups(&session.cluster, &shares)?, nodes, links, edges, anchors, kinds })
+        let (cluster, options) = (&session.cluster, self.options);
+        let Shares { networks, anchors, kinds } = self.inputs.read_directed_share(session, checkpoints)?;
+        let reads_directions = algorithm_of(options.method).is_mcd() && !options.undirected;
+        let (mut nodes, mut links, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+        for (NetworkShare { nodes: own, edges: directed }, input) in networks.into_iter().zip(&self.inputs.networks) {
+            let undirected = directed.undirected(cluster, &own.facts, input.reading.merge);
+            links.push(if reads_directions { directed } else { undirected.clone() });
+            edges.push(undirected);
+            nodes.push(own);
+        }
+        let with_truth = if self.inputs.has(Purpose::Truth) { &nodes[..] } else { &[] };
+        Ok(Read { groups: self.inputs.read_groups(cluster, with_truth)?, nodes, links, edges, anchors, kinds })
     }
 
     fn facts(read: &Self::Read) -> Vec<&Facts> {
@@ -86,30 +90,24 @@ impl<'a> Job for CommunitiesJob<'a> {
 
     fn compute(&self, session: &Session, checkpoints: &Checkpoints, read: Read) -> Result<(Communities, Summary)> {
         let (cluster, (method, reason)) = (&session.cluster, self.choose_method(&read.nodes));
-        let mut request = self.request(session, method, &read)?;
+        let request = self.request(session, method, &read)?;
         tracing::info!("running {}{}: {reason}", method.word(), if request.refine { ", refined" } else { "" });
         let Read { nodes, links, edges, anchors, kinds, groups } = read;
-        let links = if self.options.undirected { &edges } else { &links };
-        let input = methods::Input { nodes: &nodes, links, edges: &edges, kinds: &kinds, anchors: &anchors };
-        if request.k.is_empty() && self.options.method == CommunitiesMethod::Auto {
-            request.k = methods::count_communities(cluster, &input, request.theta > 0.0, request.seed);
-            for (k, nodes) in request.k.iter().zip(&nodes) {
-                tracing::info!("by its modularity, k is {k} in the network {}", quote(&nodes.name));
-            }
-        }
+        let people = anchors.gathered(cluster);
+        let input = methods::Input { nodes: &nodes, links: &links, edges: &edges, kinds: &kinds, anchors: &people };
         let labels = methods::detect(cluster, checkpoints, &input, &request).map_err(|error| match error {
             methods::Error::Partition(error) => error.into(),
             methods::Error::TooCostly(message) => Error::new(ErrorKind::Infeasible, message),
         })?;
 
         cluster.phase("score");
-        let score = |(index, labels): (usize, &Vec<u32>)| {
-            let count = labels.iter().max().map_or(1, |&highest| highest as usize + 1);
-            NetworkScore::of_graph(cluster, &nodes[index], &edges[index], labels, &Targets::equal(count))
-        };
-        let scores = Scores::new(labels.iter().enumerate().map(score).collect(), &anchors, &labels);
+        drop((links, kinds));
+        let count = |labels: &Vec<u32>| labels.iter().max().map_or(1, |&highest| highest as usize + 1);
+        let counts: Vec<usize> = labels.iter().map(count).collect();
         let parts: Vec<Parts> =
-            scores.networks.iter().zip(&labels).map(|(score, labels)| Parts::of_slice(score.k, labels)).collect();
+            labels.into_iter().zip(&counts).map(|(labels, &k)| Parts::of_slice(k, &labels)).collect();
+        let score = |it: usize| NetworkScore::of_graph(cluster, &nodes[it], &edges[it], &parts[it], counts[it]);
+        let scores = Scores::of_share(cluster, (0..nodes.len()).map(score).collect(), &anchors, &parts);
         let assessment = Assessment::of(cluster, &scores, &edges, &parts, &groups);
         let mut summary = Summary::new(
             "communities",
@@ -122,7 +120,7 @@ impl<'a> Job for CommunitiesJob<'a> {
         summary.notes = assessment.notes();
         summary.add("reason", &(session.spell)(&reason));
         summary.add("quality", &assessment);
-        Ok((Communities { nodes, labels }, summary))
+        Ok((Communities { nodes, communities: parts.into_iter().zip(counts).collect() }, summary))
     }
 }
 
@@ -132,9 +130,9 @@ impl CommunitiesJob<'_> {
     }
 
     /// The method that runs, and why.
-    fn choose_method(&self, networks: &[Nodes]) -> (CommunitiesMethod, String) {
+    fn choose_method(&self, networks: &[NodeShare]) -> (CommunitiesMethod, String) {
         let options = self.options;
-        let large = networks.iter().find(|nodes| nodes.ids.len() > SmallNodes::of(options).0);
+        let large = networks.iter().find(|nodes| nodes.ids.count() > SmallNodes::of(options).0);
         let (method, reason) = match (options.method, large) {
             (CommunitiesMethod::Auto, None) => (CommunitiesMethod::Mcd, SmallNodes::of(options).reason(None)),
             (CommunitiesMethod::Auto, Some(large)) => {
@@ -178,12 +176,12 @@ impl CommunitiesJob<'_> {
     }
 
     /// The communities of each network, or none if the method is to find their number.
-    fn counts(&self, networks: &[Nodes]) -> Result<Vec<usize>> {
-        if let Some(nodes) = networks.iter().find(|nodes| nodes.ids.is_empty()) {
+    fn counts(&self, networks: &[NodeShare]) -> Result<Vec<usize>> {
+        if let Some(nodes) = networks.iter().find(|nodes| nodes.ids.count() == 0) {
             return Err(empty_network(&nodes.facts, ", and no anchors or attributes give it nodes"));
         }
-        let count = |(Nodes { name, ids, facts, .. }, &k): (&Nodes, &usize)| {
-            let (place, name, nodes) = (facts.before_message(), quote(name), ids.len());
+        let count = |(NodeShare { name, ids, facts, .. }, &k): (&NodeShare, &usize)| {
+            let (place, name, nodes) = (facts.before_message(), quote(name), ids.count());
             let message = format!(
                 "{place}k is {k}, but the network {name} has only {nodes} nodes; `k=K,K` gives each network its own"
             );

@@ -3,7 +3,7 @@
 use super::Loads;
 use serde::{Serialize, Serializer};
 use synpart_cluster::Cluster;
-use synpart_graph::{AnchorShare, Anchors, Layer, NodeShare, Nodes, Parts, Shard};
+use synpart_graph::{AnchorShare, Layer, NodeShare, Parts, Shard};
 use synpart_metrics::{Agreement, Cut, PairAgreement, Reach, Serving, hashed_parts};
 use synpart_partition::{Demand, Hierarchy, Targets};
 
@@ -188,17 +188,10 @@ impl NetworkScore {
         }
     }
 
-    /// The same for a network that is a graph of its own, and whose nodes every process holds. Collective.
-    pub fn of_graph(
-        cluster: &Cluster,
-        nodes: &Nodes,
-        edges: &Shard<f64>,
-        parts: &[u32],
-        targets: &Targets,
-    ) -> NetworkScore {
-        let parts = Parts::of_slice(targets.k(), parts);
-        let yardstick = Yardstick { targets, hierarchy: &Hierarchy::default(), links: None };
-        NetworkScore::of(cluster, &nodes.share(cluster), Layer::alone(edges), &parts, yardstick)
+    /// The same for a network that is a graph of its own, in `k` parts of equal targets. Collective.
+    pub fn of_graph(cluster: &Cluster, nodes: &NodeShare, edges: &Shard<f64>, parts: &Parts, k: usize) -> NetworkScore {
+        let yardstick = Yardstick { targets: &Targets::equal(k), hierarchy: &Hierarchy::default(), links: None };
+        NetworkScore::of(cluster, nodes, Layer::alone(edges), parts, yardstick)
     }
 
     /// In words, if a part is hot.
@@ -210,14 +203,6 @@ impl NetworkScore {
 }
 
 impl Scores {
-    /// For `anchors` and `parts` that this process holds whole.
-    pub fn new(networks: Vec<NetworkScore>, anchors: &Anchors, parts: &[Vec<u32>]) -> Scores {
-        let parts: Vec<Parts> =
-            networks.iter().zip(parts).map(|(network, parts)| Parts::of_slice(network.k, parts)).collect();
-        let alone = Cluster::inner();
-        Scores::of_share(&alone, networks, &AnchorShare::of_whole(&alone, anchors), &parts)
-    }
-
     /// Collective.
     pub fn of_share(
         cluster: &Cluster,

@@ -6,20 +6,24 @@ The choice on all sets is printed too, and is what the defaults should be.
 import importlib
 import itertools
 import random
+import re
 import statistics
+import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from method_runs import Bench, Task, heading, read_rows, row, write_rows
+from method_runs import SYNPART, Bench, Task, heading, read_rows, row, write_rows
 
 Constants = dict[str, float]
 
 COUNT_POWERS = (0.7, 0.85, 1.0)
 REDUNDANCIES = (1.0, 2.0, 3.0)
 WEIGHTS = (0.5, 0.6, 0.7)
-CALIBRATION = ("rivals", "rivals-slope", "strangers", "strangers-slope")
+CALIBRATION = ("rivals", "rivals-slope", "strangers", "strangers-slope", "mixture-slope", "decoys", "decoys-slope")
+# What the trials have measured, in the log of align.
+MEASURED = re.compile(r"decoys are matched ([\d.]+) times .* a stranger at ([\d.]+), which counts for ([\d.]+)")
 # Its list lacks over half of the true anchors, so its right matches would teach the calibration to doubt.
 INCOMPLETE = "foursquare-twitter"
 
@@ -127,12 +131,41 @@ def alignment_tasks(bench: Bench) -> dict[str, dict[str, Task]]:
         Task(bench.sets / "yeast", ["noise0", "noise25"]),
     ]
     tasks = {task.folder.name: {"": task} for task in real}
-    for name, overlap in (("acm-dblp", 0.4), ("friendfeed-twitter-youtube", 0.3), ("foursquare-nyc", 0.3)):
-        tasks[name][f", {overlap:.0%} kept"] = with_strangers(tasks[name][""], overlap, bench.work / name)
-    for name, network, edges_kept in (("mit8", "mit8", 0.3), ("email-eu-core", "email", 0.5)):
-        samples = with_strangers(Task(bench.sets / name, [network]), 0.3, bench.work / name, edges_kept)
-        tasks[name] = {", two samples, 30% kept": samples}
+    for name, overlaps in (
+        ("acm-dblp", (0.4, 0.25)),
+        ("friendfeed-twitter-youtube", (0.3,)),
+        ("dblp-views", (0.5,)),
+        ("foursquare-nyc", (0.6, 0.3)),
+        ("yeast", (0.4,)),
+    ):
+        for overlap in overlaps:
+            folder = bench.work / f"{name}-{overlap}"
+            tasks[name][f", {overlap:.0%} kept"] = with_strangers(tasks[name][""], overlap, folder)
+    # Each with the shares of the people, and of the edges, that two samples of it keep.
+    sampled = [
+        (Task(bench.sets / "mit8", ["mit8"]), [(0.6, 0.2), (0.3, 0.3)]),
+        (Task(bench.sets / "email-eu-core", ["email"]), [(0.6, 0.4), (0.3, 0.5)]),
+        (generated(bench, "BarabasiAlbert", 10, 5000, 0, False), [(0.6, 0.55), (0.3, 0.8)]),
+        (generated(bench, "ErdosRenyi", 4000, 0.008), [(0.4, 0.7)]),
+        (generated(bench, "WattsStrogatz", 4000, 12, 0.2), [(0.7, 0.6), (0.3, 0.8)]),
+        (generated(bench, "Hyperbolic", 5000, 20, 2.5, 0.5), [(0.4, 0.8)]),
+    ]
+    for task, shares in sampled:
+        name = task.folder.name
+        tasks[name] = {
+            f", two samples, {overlap:.0%} kept": with_strangers(task, overlap, bench.work / f"{name}-{overlap}", edges)
+            for overlap, edges in shares
+        }
     return tasks
+
+
+def generated(bench: Bench, model: str, *parameters: float) -> Task:
+    """One network from a generator of NetworKit's."""
+    networkit = importlib.import_module("networkit")
+    networkit.setNumberOfThreads(1)
+    networkit.setSeed(1, False)
+    graph = getattr(networkit.generators, f"{model}Generator")(*parameters).generate()
+    return Task(write_rows(bench.work / model / "graph.edges", graph.iterEdges()).parent, ["graph"])
 
 
 @dataclass(frozen=True)
@@ -140,40 +173,42 @@ class Outcome:
     """Of a task's first two networks."""
 
     hits: float
-    # The share of the smaller network's open accounts that have a partner.
-    share: float
-    # Each node's best candidate, if its chance is notable: that chance, and whether it is right.
+    # The decoys' ratio, the mixture's odds and the trust in those. Empty if the trials did no better than chance.
+    measured: list[float]
+    # Each node's best candidate, if its score is notable: that score, and whether it is right.
     best: list[tuple[float, bool]]
 
 
 def outcome(bench: Bench, task: Task, weight: float) -> Outcome:
-    bench.run("align", *task.inputs(), *flags({"weight": weight}))
+    command = [SYNPART, "align", *task.inputs(), *flags({"weight": weight}), "-o", str(bench.out), "--overwrite"]
+    measured = MEASURED.search(subprocess.run(command, check=True, capture_output=True, text=True).stderr)
     a, b = task.networks[:2]
     truth, known, score = task.pairs("anchors.tsv", a, b), task.pairs("known.tsv", a, b), task.scores(bench)[0]
     candidates = read_rows(bench.out / f"{a}--{b}.candidates.tsv")[1:]
     best = [(float(it), truth.get(u) == v) for u, v, rank, it in candidates if rank == "1" and u not in known]
-    smaller = min(network["nodes"] for network in bench.summary()["networks"][:2])
-    share = min(1.0, score["anchors"] / (smaller - len(known)))
-    return Outcome(score["hits"]["1"] + score["hits"]["10"], share, [it for it in best if it[0] > 0.3])
+    figures = [float(figure) for figure in measured.groups()] if measured else []
+    return Outcome(score["hits"]["1"] + score["hits"]["10"], figures, [it for it in best if it[0] > 0.5])
 
 
 def calibration(outcomes: list[Outcome]) -> Constants:
-    """The likeliest constants of `precision` in jobs/align/src/growth/calibration.rs. Each task counts about alike."""
+    """The likeliest constants of `confidence` in jobs/align/src/growth/calibration.rs. Each task counts alike."""
     numpy = importlib.import_module("numpy")
-    tables = [(it.share, *numpy.array(it.best).T) for it in outcomes if it.best]
+    tables = [(*it.measured, *numpy.array(it.best).T) for it in outcomes if it.best and it.measured]
 
     def loss(constants: Any) -> float:
-        rivals, rivals_slope, strangers, strangers_slope = constants
+        rivals, rivals_slope, strangers, strangers_slope, mixture_slope, decoys, decoys_slope = constants
         total = 0.0
-        for share, chances, are_right in tables:
-            log_odds = numpy.log((chances + 1e-3) / (numpy.maximum(1 - chances, 0) + 1e-3))
-            wrong = numpy.exp(rivals - rivals_slope * log_odds)
-            wrong += (1 - share) / share * numpy.exp(strangers - strangers_slope * log_odds)
-            surprise = numpy.log1p(wrong) - (1 - are_right) * numpy.log(wrong)
-            total += surprise.sum() / max(200, numpy.count_nonzero(chances > 0.5))
+        for decoy_ratio, mixture, trust, scores, are_right in tables:
+            offset = (1 - trust) * (decoys + decoys_slope * numpy.log(decoy_ratio + 1e-3))
+            offset += trust * (strangers + mixture_slope * numpy.log(mixture))
+            log_odds = numpy.log((scores + 1e-3) / (numpy.maximum(1 - scores, 0) + 1e-3))
+            wrong = numpy.exp(rivals - rivals_slope * log_odds) + numpy.exp(offset - strangers_slope * log_odds)
+            total += (numpy.log1p(wrong) - (1 - are_right) * numpy.log(wrong)).mean()
         return total
 
-    fitted = importlib.import_module("scipy.optimize").minimize(loss, [0, 1, 0, 0.5], method="L-BFGS-B").x
+    # Few scores are low enough to show the rivals' slope, so it needs a bound.
+    bounds = [(-3, 3)] * 2 + [(-10, 10)] * 5
+    fitted = importlib.import_module("scipy.optimize").minimize(loss, [0, 2, 1, 1, 1, 2, 2], bounds=bounds).x
     return {name: round(float(value), 2) for name, value in zip(CALIBRATION, fitted)}
 
 

@@ -43,9 +43,9 @@ class Bench:
         """Of each network in `out` with its --truth."""
         return [network["truth"]["nmi"] for network in self.summary()["quality"]["networks"]]
 
-    def tenth_of_d1(self, form: str) -> Path:
-        folder = self.work / f"D1-{form}"
-        output_of([SYNPART, "generate", "-q", "--dataset", "D1", "--scale", "0.1", "--to", form, "-o", str(folder)])
+    def d1(self, form: str, scale: float = 0.1) -> Path:
+        folder = self.work / f"D1-{scale}-{form}"
+        output_of([SYNPART, "generate", "-q", "--dataset=D1", f"--scale={scale}", "--to", form, "-o", str(folder)])
         return folder
 
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from holdout import holdout
 from measure import Cost, output_of
 from method_runs import SYNPART, Bench, Task, heading, read_rows, row, write_rows
+from method_scale import chain, planted, processes
 from papers import papers
-from speed import PEER, growth, speed
+from speed import PEER, growth, speed, whole_d1
 
 ON_DEPARTMENTS = ("auto", "modularity", "cat", "mcd", "mcd --theta 0", "ncut", "sinfl", "top-leaders", "kmedoids")
 WITH_K = [
@@ -93,21 +94,11 @@ def align(bench: Bench) -> Iterator[str]:
         yield row(f"`{task.folder.name}`, {task.networks[1]}", *accuracy, *cost_cells(cost), beside)
 
 
-def scale(bench: Bench) -> Iterator[str]:
-    yield heading("communities on D1 at scale 0.1, k = 100", "Processes", "Seconds", "The largest one's MB", "Bytes")
-    folder, results = bench.tenth_of_d1("nodes"), []
-    inputs = [folder / "a.nodes", folder / "b.nodes", "--anchors", folder / "anchors.tsv"]
-    for processes in (1, 3):
-        cost = bench.run("communities", *inputs, "-k", 100, "--processes", processes)
-        results.append([(bench.out / f"{name}.parts.tsv").read_bytes() for name in "ab"])
-        yield row(processes, *cost_cells(cost), "the same" if results[0] == results[-1] else "OTHERS")
-
-
 def repartition(bench: Bench) -> Iterator[str]:
     """With one in twenty edges replaced by a random one."""
     yield heading("partition of D1 at scale 0.1 after a change", "Run", "Seconds", "MB", "Cut")
     numpy, work = importlib.import_module("numpy"), bench.work
-    folder, random = bench.tenth_of_d1("edges"), numpy.random.default_rng(1)
+    folder, random = bench.d1("edges"), numpy.random.default_rng(1)
     for name in "ab":
         edges = numpy.fromfile(folder / f"{name}.edges", int, sep=" ").reshape(-1, 2)
         replaced = random.random(len(edges)) < 0.05
@@ -126,10 +117,10 @@ def repartition(bench: Bench) -> Iterator[str]:
 
 SUITES: dict[str, Callable[[Bench], Iterator[str]]] = {
     suite.__name__: suite
-    for suite in (departments, fragments, holdout, papers, speed, communities, align, scale, repartition)
+    for suite in (departments, fragments, holdout, papers, speed, planted, processes, communities, align, repartition)
 }
-# Parts of other suites, which run only by name.
-PARTS: dict[str, Callable[[Bench], Iterator[str]]] = {"growth": growth}
+# These run only by name: a part of another suite, and two that need much memory or a server.
+PARTS: dict[str, Callable[[Bench], Iterator[str]]] = {"growth": growth, "whole_d1": whole_d1, "chain": chain}
 
 
 def main() -> None:

@@ -13,9 +13,9 @@ from method_runs import Bench, Task, heading, row
 PEER = [sys.executable, str(Path(__file__).with_name("method_peer.py"))]
 
 
-def beside_partition(bench: Bench) -> Iterator[str]:
-    yield heading("D1 at scale 0.1, k = 100", "Command", "Seconds", "Over `partition`'s", "MB", "Modularity")
-    folder = bench.tenth_of_d1("nodes")
+def beside_partition(bench: Bench, scale: float = 0.1) -> Iterator[str]:
+    yield heading(f"D1 at scale {scale}, k = 100", "Command", "Seconds", "Over `partition`'s", "MB", "Modularity")
+    folder = bench.d1("nodes", scale)
     inputs = [folder / "a.nodes", folder / "b.nodes", "--anchors", folder / "anchors.tsv"]
     partition = bench.timed("partition", *inputs, "-k", 100)
     yield row("`partition`", f"{partition.seconds:.1f}", 1, f"{partition.megabytes:.0f}", "")
@@ -25,11 +25,15 @@ def beside_partition(bench: Bench) -> Iterator[str]:
     yield row("`communities`", f"{cost.seconds:.1f}", f"{ratio:.1f}", f"{cost.megabytes:.0f}", modularities)
 
 
+def whole_d1(bench: Bench) -> Iterator[str]:
+    return beside_partition(bench, 1)
+
+
 def beside_leiden(bench: Bench) -> Iterator[str]:
     """The peers' own time is that of the one call, and ours that of the phase `cluster`."""
     columns = ("Program", "Seconds to cluster", "With reading", "Modularity")
     yield heading("D1's first network at scale 0.1, without k", *columns)
-    file = bench.tenth_of_d1("metis") / "a.graph"
+    file = bench.d1("metis") / "a.graph"
     runs = []
     for _ in range(bench.repeats):
         cost = bench.run("communities", file, "--method", "modularity")
@@ -61,7 +65,7 @@ def write_pair(folder: Path, nodes: int, known: float) -> Task:
 
 
 def growth(bench: Bench) -> Iterator[str]:
-    """With 5% known the smaller pair has more trials than the larger. With 20% both have one."""
+    """The fewer anchors are known, the more trials a pair gets."""
     columns = ("Nodes", "Known", "Seconds", "Over the smaller's", "MB", "Hits@1", "Hits@10", "Precision", "Recall")
     yield heading("align on generated pairs", *columns)
     for known in (0.05, 0.2):

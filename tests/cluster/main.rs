@@ -6,8 +6,10 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod alignment;
 mod changing_inputs;
 mod checkpoints;
+mod communities;
 mod division;
 mod encryption;
 mod failures;

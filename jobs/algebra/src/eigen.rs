@@ -3,7 +3,7 @@
 //! It works on a block because eigenvalues repeat, once for each component of a network, and a Krylov method that
 //! starts from one vector finds each only once.
 
-use crate::Dense;
+use crate::{Dense, Sparse};
 use synpart_runtime::hash::Seed;
 use synpart_runtime::job;
 
@@ -18,7 +18,7 @@ pub struct Symmetric<'a> {
     pub size: usize,
     /// No eigenvalue is below this.
     pub lowest: f64,
-    pub apply: &'a dyn Fn(&Dense) -> Dense,
+    pub apply: Box<dyn Fn(&Dense) -> Dense + 'a>,
 }
 
 /// From the largest eigenvalue down, with the vectors as columns.
@@ -37,7 +37,12 @@ impl Eigenpairs {
     }
 }
 
-impl Symmetric<'_> {
+impl<'a> Symmetric<'a> {
+    /// The operator of a symmetric `matrix` that has no eigenvalue below -1.
+    pub fn of_normalised(matrix: &'a Sparse) -> Symmetric<'a> {
+        Symmetric { size: matrix.rows(), lowest: -1.0, apply: Box::new(|block| matrix.times(block)) }
+    }
+
     /// The `count` largest, or all if there are fewer.
     pub fn leading(&self, count: usize, seed: Seed) -> Eigenpairs {
         self.leading_within(MAX_PRODUCTS, count, seed)
@@ -101,13 +106,13 @@ impl Symmetric<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Sparse;
 
     #[test]
     fn two_rings_have_the_cosines_as_eigenvalues_each_as_often_as_it_occurs() {
         let step = |node: usize, by: usize| ((node / 40 * 40 + (node + by) % 40) as u32, 1.0);
         let rings = Sparse::from_rows((80, 80), |node| [step(node, 1), step(node, 39)]);
-        let found = Symmetric { size: 80, lowest: -2.0, apply: &|block| rings.times(block) }.leading(6, Seed(1));
+        let found =
+            Symmetric { size: 80, lowest: -2.0, apply: Box::new(|block| rings.times(block)) }.leading(6, Seed(1));
         let second = 2.0 * (std::f64::consts::TAU / 40.0).cos();
         for (value, expected) in found.values.iter().zip([2.0, 2.0, second, second, second, second]) {
             assert!((value - expected).abs() < 1e-3, "{:?}", found.values);

@@ -12,11 +12,15 @@ const EFFORT: usize = 60_000_000;
 
 /// A cluster for each row of `points`. None is empty, unless there are fewer than `k` points.
 pub fn kmeans(points: &Dense, k: usize, seed: Seed) -> Vec<u32> {
+    kmeans_from_starts(points, k, (EFFORT / (points.values.len() * k).max(1)).clamp(1, 8), seed)
+}
+
+/// The same as the best of so many `starts`.
+pub fn kmeans_from_starts(points: &Dense, k: usize, starts: usize, seed: Seed) -> Vec<u32> {
     if points.rows <= k {
         return (0..points.rows as u32).collect();
     }
     let norms: Vec<f64> = (0..points.rows).map(|row| dot(points.row(row), points.row(row))).collect();
-    let starts = (EFFORT / (points.values.len() * k).max(1)).clamp(1, 8);
     let run = |start: usize| lloyd(points, &norms, spread_centres(points, &norms, k, seed.child(start)));
     let runs = threads::map(0..starts, run);
     runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, labels)| labels).unwrap_or_default()

@@ -19,7 +19,7 @@ const SHAPING_STEPS: usize = 8;
 
 /// The `count` leading eigenvectors, as columns, of a symmetric matrix without negative entries or eigenvalues below -1.
 pub fn leading_vectors(matrix: &Sparse, count: usize, seed: Seed) -> Dense {
-    let operator = Symmetric { size: matrix.rows(), lowest: -1.0, apply: &|block| matrix.times(block) };
+    let operator = Symmetric::of_normalised(matrix);
     let direct = operator.leading_block(DIRECT_PRODUCTS, count, seed);
     if direct.has_converged {
         return direct.first(count).vectors;
@@ -53,12 +53,11 @@ fn by_coarser_levels(matrix: &Sparse, shape: &[f64], count: usize, seed: Seed) -
             }
         }
     });
-    let coarsest =
-        || Symmetric { size: groups, lowest: -1.0, apply: &|block| coarse.times(block) }.leading(count, seed);
+    let coarsest = || Symmetric::of_normalised(&coarse).leading(count, seed);
     let vectors = by_coarser_levels(&coarse, &coarse_shape, count, seed).unwrap_or_else(coarsest).vectors;
     let stepped =
         Dense::from_fn(matrix.rows(), count, |node, it| share(node) * vectors.row(group_of[node] as usize)[it]);
-    let operator = Symmetric { size: matrix.rows(), lowest: -1.0, apply: &|block| matrix.times(block) };
+    let operator = Symmetric::of_normalised(matrix);
     Some(operator.iterate(stepped, count, SMOOTHING_PRODUCTS))
 }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use synpart_cluster::Cluster;
 use synpart_graph::Shard;
 use synpart_runtime::job::Context;
-use synpart_runtime::{memory, vector};
+use synpart_runtime::{memory, threads, vector};
 
 /// A column and its value.
 pub type Entry = (u32, f32);
@@ -25,13 +25,21 @@ impl Sparse {
         Sparse { columns, offsets: vec![0; rows + 1], entries: Vec::new() }
     }
 
-    /// `fill` pushes one row's entries in any order, each column once. It may use its thread's `scratch`.
-    pub fn from_rows_with<S>(
+    /// Rows of these `lengths`, whose sorted `entries` stand end to end.
+    pub fn of_lengths(columns: usize, lengths: impl IntoIterator<Item = u32>, entries: Vec<Entry>) -> Sparse {
+        let offsets = memory::running_totals(0, lengths.into_iter().map(|length| length as usize).chain([0]));
+        debug_assert_eq!(offsets.last(), Some(&entries.len()));
+        Sparse { columns, offsets, entries }
+    }
+
+    /// `fill` pushes one row's entries in any order, each column once. It may use its thread's `scratch`, and must not
+    /// start a parallel loop.
+    pub fn from_rows_with<S: Send>(
         (rows, columns): (usize, usize),
         scratch: impl Fn() -> S + Sync + Send,
         fill: impl Fn(&mut S, usize, &mut Vec<Entry>) + Sync,
     ) -> Sparse {
-        let job = Context::current();
+        let (job, scratches) = (Context::current(), threads::PerThread::default());
         let block = |scratch: &mut S, block: usize| {
             let (mut lengths, mut entries, mut row) = (Vec::new(), Vec::new(), Vec::new());
             for index in block * BLOCK..rows.min((block + 1) * BLOCK) {
@@ -45,7 +53,8 @@ impl Sparse {
             entries.shrink_to_fit();
             (lengths, entries)
         };
-        let blocks: Vec<_> = (0..rows.div_ceil(BLOCK)).into_par_iter().map_init(scratch, block).collect();
+        let on_a_thread = |index: usize| scratches.with(&scratch, |scratch| block(scratch, index));
+        let blocks: Vec<_> = (0..rows.div_ceil(BLOCK)).into_par_iter().map(on_a_thread).collect();
         let mut matrix = Sparse::zeros(0, columns);
         matrix.entries.reserve_exact(blocks.iter().map(|(_, entries)| entries.len()).sum());
         for (lengths, entries) in blocks {
@@ -137,11 +146,16 @@ impl Sparse {
     }
 
     /// Each entry replaced by a function of its row, column and value.
-    pub fn mapped(mut self, function: impl Fn(usize, usize, f32) -> f32) -> Sparse {
-        for (row, span) in self.offsets.windows(2).enumerate() {
-            let entries = self.entries[span[0]..span[1]].iter_mut();
-            entries.for_each(|(column, value)| *value = function(row, *column as usize, *value));
-        }
+    pub fn mapped(mut self, function: impl Fn(usize, usize, f32) -> f32 + Sync) -> Sparse {
+        let (blocks, offsets) = (threads::ranges(0..self.rows() as u32), &self.offsets);
+        let sizes = blocks.iter().map(|rows| offsets[rows.end as usize] - offsets[rows.start as usize]);
+        threads::each(memory::split_by(&mut self.entries, sizes).into_iter().zip(&blocks), |(entries, rows)| {
+            let mut entries = entries.iter_mut();
+            for row in rows.start as usize..rows.end as usize {
+                let of_row = entries.by_ref().take(offsets[row + 1] - offsets[row]);
+                of_row.for_each(|(column, value)| *value = function(row, *column as usize, *value));
+            }
+        });
         self
     }
 

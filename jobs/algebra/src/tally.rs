@@ -2,19 +2,34 @@
 
 use crate::Entry;
 
+/// What a [`Tally`] can add up. Whole numbers are the quicker where many terms fall into one column.
+pub trait Term: Copy + Default + PartialOrd {
+    fn plus(self, other: Self) -> Self;
+}
+
+impl Term for f32 {
+    #[inline(always)]
+    fn plus(self, other: f32) -> f32 {
+        self + other
+    }
+}
+
+impl Term for u32 {
+    #[inline(always)]
+    fn plus(self, other: u32) -> u32 {
+        self.saturating_add(other)
+    }
+}
+
 /// Sums by column, of positive terms. Emptying it costs only what was added.
-pub struct Tally {
-    sums: Vec<f32>,
+pub struct Tally<T = f32> {
+    sums: Vec<T>,
     /// The first `count` are the columns with a sum. One place is spare, so that adding needs no branch.
     touched: Vec<u32>,
     count: usize,
 }
 
 impl Tally {
-    pub fn new(columns: usize) -> Tally {
-        Tally { sums: vec![0.0; columns], touched: vec![0; columns + 1], count: 0 }
-    }
-
     #[inline]
     pub fn add(&mut self, column: u32, term: f32) {
         self.add_all(&[(column, term)], 1.0);
@@ -30,21 +45,27 @@ impl Tally {
     pub fn add_by_label(&mut self, entries: &[Entry], labels: &[u32]) {
         self.add_each(entries.iter().map(|&(column, value)| (labels[column as usize], value)));
     }
+}
+
+impl<T: Term> Tally<T> {
+    pub fn new(columns: usize) -> Tally<T> {
+        Tally { sums: vec![T::default(); columns], touched: vec![0; columns + 1], count: 0 }
+    }
 
     #[inline(always)]
-    pub fn add_each(&mut self, terms: impl Iterator<Item = Entry>) {
+    pub fn add_each(&mut self, terms: impl Iterator<Item = (u32, T)>) {
         let (sums, touched, mut count) = (&mut self.sums[..], &mut self.touched[..], self.count);
         for (column, term) in terms {
-            let sum = &mut sums[column as usize];
+            let sum = sums[column as usize];
             touched[count] = column;
-            count += usize::from((*sum == 0.0) & (term > 0.0));
-            *sum += term;
+            count += usize::from((sum == T::default()) & (term > T::default()));
+            sums[column as usize] = sum.plus(term);
         }
         self.count = count;
     }
 
     #[inline]
-    pub fn get(&self, column: u32) -> f32 {
+    pub fn get(&self, column: u32) -> T {
         self.sums[column as usize]
     }
 
@@ -54,7 +75,7 @@ impl Tally {
     }
 
     /// Must be run to its end.
-    pub fn drain(&mut self) -> impl Iterator<Item = Entry> {
+    pub fn drain(&mut self) -> impl Iterator<Item = (u32, T)> {
         let Tally { sums, touched, count } = self;
         touched[..std::mem::take(count)].iter().map(|&column| (column, std::mem::take(&mut sums[column as usize])))
     }

@@ -2,21 +2,27 @@
 //!
 //! A method scores candidate pairs of accounts for each two networks. `growth` is ours, and `published` has UMA and its
 //! baselines. All end in the same transitive stable `matching`.
+//!
+//! A node's candidates stay with the process that has its edges. That process fetches the rows that it needs of the
+//! others': its nodes' neighbours' matches, and then the neighbours of those.
 
 mod constants;
 mod growth;
 mod matching;
 mod pair;
 mod published;
+mod side;
 
 pub use constants::Constants;
 
-use pair::{Pair, Side};
-use synpart_algebra::{Entry, Sparse, keep_largest};
-use synpart_cluster::Cluster;
+use pair::Pair;
+use side::Side;
+use synpart_algebra::{Entry, SparseShare, keep_largest};
+use synpart_cluster::{Checkpoints, Cluster, StorageError};
 use synpart_graph::attributes::Kind;
 use synpart_graph::{Anchors, NodeId, Shard};
 use synpart_runtime::hash::Seed;
+use synpart_runtime::threads;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -43,10 +49,12 @@ pub struct Request {
     pub constants: Constants,
 }
 
-/// Networks that this process holds whole.
+/// This process's share of the networks and their attributes, and all known anchors.
 pub struct Input<'a> {
     /// With their directions.
     pub links: &'a [Shard<'a, f64>],
+    /// Without.
+    pub edges: &'a [Shard<'a, f64>],
     pub kinds: &'a [Kind],
     pub known: &'a Anchors,
 }
@@ -60,9 +68,11 @@ pub struct Alignment {
 
 pub struct PairAlignment {
     pub networks: [usize; 2],
-    /// For each node of the first, accounts of the second with their scores, the best first.
+    /// This process's nodes of the first network. The processes' ranges follow each other.
+    pub nodes: std::ops::Range<NodeId>,
+    /// For each of those, accounts of the second with their scores, the best first.
     pub candidates: Vec<Vec<Entry>>,
-    /// The pairs of [`Alignment::anchors`], with their confidence.
+    /// Their pairs in [`Alignment::anchors`], with their confidence.
     pub matches: Vec<(NodeId, NodeId, f32)>,
     /// Why the evidence is no better than chance, if so.
     pub doubt: Option<String>,
@@ -71,38 +81,51 @@ pub struct PairAlignment {
 /// What a method makes of two networks.
 struct Scored {
     /// A row for each node of the first.
-    scores: Sparse,
+    scores: SparseShare,
     /// For the pairs that may be matched.
-    confidence: Sparse,
+    confidence: SparseShare,
     doubt: Option<String>,
 }
 
-/// The message names a method that fits.
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct TooCostly(String);
+pub enum Error {
+    /// The message names a method that fits.
+    #[error("{0}")]
+    TooCostly(String),
+    #[error(transparent)]
+    Storage(#[from] StorageError),
+}
 
-/// `cluster` is a single process, and hears of the phases.
-pub fn align(cluster: &Cluster, input: &Input, request: &Request) -> Result<Alignment, TooCostly> {
-    published::check_cost(input, request)?;
+/// Collective.
+pub fn align(
+    cluster: &Cluster,
+    checkpoints: &Checkpoints,
+    input: &Input,
+    request: &Request,
+) -> Result<Alignment, Error> {
+    published::check_cost(cluster, input, request)?;
+    cluster.phase("start");
     let sides = Side::all(cluster, input);
     let networks = (0..sides.len()).flat_map(|a| (a + 1..sides.len()).map(move |b| [a, b]));
     let pairs: Vec<Pair> = networks.map(|networks| Pair::new(&sides, networks, input.known)).collect();
-    let scored: Vec<Scored> = match request.method {
-        Method::Growth => {
-            let mut scored: Vec<Scored> = pairs.iter().map(|pair| growth::score(cluster, pair, request)).collect();
-            growth::add_indirect_scores(&pairs, &mut scored);
-            scored
-        }
+    let scored = match request.method {
+        Method::Growth => growth::score(cluster, checkpoints, &pairs, request)?,
         _ => published::score(cluster, &pairs, request),
     };
 
     cluster.phase("match");
-    let offers = pairs.iter().zip(&scored).map(|(pair, scored)| (pair.networks, &scored.confidence));
+    let offer = |(pair, scored): (&Pair, &Scored)| {
+        let columns = pair.sides[1].layout();
+        (
+            pair.networks,
+            matching::acceptable(cluster, (&scored.confidence, columns), request.accepted, request.threshold),
+        )
+    };
     let sizes: Vec<usize> = sides.iter().map(Side::nodes).collect();
-    let people = matching::People::matched(&sizes, input.known, offers, request.accepted, request.threshold);
+    let people = matching::People::matched(&sizes, input.known, pairs.iter().zip(&scored).map(offer));
     let describe = |(pair, scored): (&Pair, Scored)| PairAlignment {
         networks: pair.networks,
+        nodes: pair.local().start as NodeId..pair.local().end as NodeId,
         candidates: candidates(pair, &scored.scores, request),
         matches: people.matches(pair.networks, &scored.confidence),
         doubt: scored.doubt,
@@ -111,9 +134,8 @@ pub fn align(cluster: &Cluster, input: &Input, request: &Request) -> Result<Alig
 }
 
 /// A known partner comes first. A list that the method left short is filled with accounts of like degree, at score 0.
-fn candidates(pair: &Pair, scores: &Sparse, request: &Request) -> Vec<Vec<Entry>> {
-    let by_degree =
-        published::nearest(pair, pair.sides.map(|side| side.degrees.clone()), 2 * request.top, request.seed);
+fn candidates(pair: &Pair, scores: &SparseShare, request: &Request) -> Vec<Vec<Entry>> {
+    let by_degree = published::nearest(pair, pair.sides.map(Side::degrees), 2 * request.top, request.seed);
     let of_node = |node: usize| {
         let tie = Seed(request.seed).child(node);
         let mut list: Vec<Entry> =
@@ -124,5 +146,7 @@ fn candidates(pair: &Pair, scores: &Sparse, request: &Request) -> Vec<Vec<Entry>
         let filling: Vec<Entry> = unlisted.take(request.top - list.len()).map(|entry| (entry.0, 0.0)).collect();
         [list, filling].concat()
     };
-    (0..scores.rows()).map(of_node).collect()
+    let blocks = threads::ranges(pair.local().start as NodeId..pair.local().end as NodeId);
+    let lists = threads::map(blocks, |nodes| nodes.map(|node| of_node(node as usize)).collect::<Vec<_>>());
+    lists.into_iter().flatten().collect()
 }

@@ -4,7 +4,9 @@
 //! the pairs from the strongest down gives. That extends to any number of networks: a pair joins two people unless
 //! they have accounts in the same network, so the result is one-to-one and transitive by construction.
 
-use synpart_algebra::{Sparse, keep_largest};
+use bytemuck::{Pod, Zeroable};
+use synpart_algebra::{Layout, SparseShare, keep_largest};
+use synpart_cluster::Cluster;
 use synpart_graph::{Anchors, NONE, NodeId};
 
 struct Person {
@@ -20,35 +22,47 @@ pub(crate) struct People {
     person_of: Vec<Vec<u32>>,
 }
 
-/// The entries that are among the `accepted` best of their row.
-fn truncated(scores: &Sparse, accepted: usize) -> Sparse {
-    Sparse::from_rows(scores.shape(), |row| {
-        let mut entries = scores.row(row).to_vec();
-        keep_largest(&mut entries, accepted, row as u64);
-        entries
-    })
+/// Two accounts that would accept each other.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct Offer {
+    accounts: [NodeId; 2],
+    confidence: f32,
+}
+
+/// The pairs that reach `threshold` and are among the `accepted` best of both their accounts, on every process. The
+/// second account's owner in `columns` judges for it. Collective.
+pub(crate) fn acceptable(
+    cluster: &Cluster,
+    (confidence, columns): (&SparseShare, &Layout),
+    accepted: usize,
+    threshold: f32,
+) -> Vec<Offer> {
+    let best = |scores: &SparseShare, count: usize| {
+        SparseShare::from_rows(scores.layout(), |row| {
+            let mut entries = scores.row(row).iter().copied().filter(|it| it.1 >= threshold && it.1 > 0.0).collect();
+            keep_largest(&mut entries, count, row as u64);
+            entries
+        })
+    };
+    let received = best(&best(confidence, usize::MAX).transposed(cluster, columns), accepted);
+    let (proposed, received) = (best(confidence, accepted), received.transposed(cluster, confidence.layout()));
+    let mutual = proposed.triples().filter(|&(u, v, _)| received.get(u as usize, v) > 0.0);
+    cluster.all_gather(mutual.map(|(u, v, confidence)| Offer { accounts: [u, v], confidence }).collect())
 }
 
 impl People {
-    /// A pair is acceptable if it reaches `threshold` and is among the `accepted` best of both its accounts. An account
-    /// without one stays alone.
-    pub fn matched<'a>(
-        sizes: &[usize],
-        known: &Anchors,
-        offers: impl Iterator<Item = ([usize; 2], &'a Sparse)>,
-        accepted: usize,
-        threshold: f32,
-    ) -> People {
+    /// `offers` has those of each two networks. An account without one stays alone.
+    pub fn matched(sizes: &[usize], known: &Anchors, offers: impl Iterator<Item = ([usize; 2], Vec<Offer>)>) -> People {
         let mut people = People { people: Vec::new(), person_of: sizes.iter().map(|&size| vec![NONE; size]).collect() };
         known
             .people()
             .for_each(|accounts| people.add(Person { accounts: accounts.to_vec(), weakest: 1.0, is_known: true }));
         let mut pairs = Vec::new();
-        for ([a, b], confidence) in offers {
-            let (proposed, received) = (truncated(confidence, accepted), truncated(&confidence.transposed(), accepted));
-            let acceptable =
-                proposed.triples().filter(|&(u, v, score)| score >= threshold && received.get(v as usize, u) > 0.0);
-            pairs.extend(acceptable.map(|(u, v, score)| (score, [(a, u), (b, v)])));
+        for ([a, b], offers) in offers {
+            pairs.extend(
+                offers.into_iter().map(|Offer { accounts: [u, v], confidence }| (confidence, [(a, u), (b, v)])),
+            );
         }
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
         pairs.into_iter().for_each(|(confidence, accounts)| people.join(accounts, confidence));
@@ -84,14 +98,15 @@ impl People {
         Anchors::new(self.person_of.len(), self.people.iter().map(|person| &person.accounts[..]))
     }
 
-    /// A pair that only follows from others is as sure as the weakest of them.
-    pub fn matches(&self, [a, b]: [usize; 2], confidence: &Sparse) -> Vec<(NodeId, NodeId, f32)> {
+    /// Those of the local rows of `confidence`. A pair that only follows from others is as sure as the weakest of them.
+    pub fn matches(&self, [a, b]: [usize; 2], confidence: &SparseShare) -> Vec<(NodeId, NodeId, f32)> {
         let matched = |(node, &person): (NodeId, &u32)| {
             let Person { accounts, weakest, .. } =
                 self.people.get(person as usize).filter(|it| it.accounts[b] != NONE)?;
             Some((node, accounts[b], confidence.get(node as usize, accounts[b]).max(*weakest)))
         };
-        (0..).zip(&self.person_of[a]).filter_map(matched).collect()
+        let local = confidence.layout().local();
+        (local.start as NodeId..).zip(&self.person_of[a][local]).filter_map(matched).collect()
     }
 }
 
@@ -103,9 +118,14 @@ mod tests {
 
     const NODES: usize = 7;
 
-    fn scores(seed: u64) -> Sparse {
+    fn offers(scores: &SparseShare, accepted: usize, threshold: f32) -> Vec<Offer> {
+        acceptable(&Cluster::alone(), (scores, scores.layout()), accepted, threshold)
+    }
+
+    fn scores(seed: u64) -> SparseShare {
+        let layout = Layout::new(&Cluster::alone(), synpart_cluster::Owners::new(vec![0, NODES as u32]), NODES);
         let score = |row: usize, column: u32| Seed(seed).child(row).child(column as usize).stream().unit() as f32;
-        Sparse::from_rows((NODES, NODES), |row| (0..NODES as u32).map(move |column| (column, score(row, column))))
+        SparseShare::from_rows(&layout, |row| (0..NODES as u32).map(move |column| (column, score(row, column))))
     }
 
     proptest! {
@@ -114,7 +134,7 @@ mod tests {
         #[test]
         fn two_networks_have_no_blocking_pair_and_no_unacceptable_match(seed: u64, accepted in 1..NODES, threshold in 0f32..1.0) {
             let scores = scores(seed);
-            let people = People::matched(&[NODES; 2], &Anchors::none(2), [([0, 1], &scores)].into_iter(), accepted, threshold);
+            let people = People::matched(&[NODES; 2], &Anchors::none(2), [([0, 1], offers(&scores, accepted, threshold))].into_iter());
             let matches = people.matches([0, 1], &scores);
             for (u, v, score) in scores.triples() {
                 let better = |own: &dyn Fn(u32, u32) -> bool| scores.triples().filter(|it| own(it.0, it.1) && it.2 > score).count();
@@ -129,7 +149,7 @@ mod tests {
         fn three_networks_are_one_to_one_transitive_and_leave_no_pair_that_could_be_joined(seed: u64) {
             let (pairs, known) = ([[0, 1], [1, 2], [0, 2]], Anchors::new(3, [&[0, 1, NONE][..]].into_iter()));
             let tables = [0, 1, 2].map(|pair| scores(seed ^ pair));
-            let people = People::matched(&[NODES; 3], &known, pairs.into_iter().zip(&tables), NODES, 0.6);
+            let people = People::matched(&[NODES; 3], &known, pairs.into_iter().zip(tables.iter().map(|table| offers(table, NODES, 0.6))));
             let [ab, bc, ac] = [0, 1, 2].map(|pair| people.matches(pairs[pair], &tables[pair]));
             for matches in [&ab, &bc, &ac] {
                 prop_assert!(matches.iter().all(|a| matches.iter().filter(|b| a.0 == b.0 || a.1 == b.1).count() == 1));

@@ -1,67 +1,10 @@
-//! The networks as the methods see them, one by one and in twos.
+//! Two networks, and what is known of their anchors.
 
-use crate::Input;
-use synpart_algebra::Sparse;
+use crate::side::Side;
+use std::ops::Range;
+use synpart_algebra::Layout;
 use synpart_cluster::Cluster;
 use synpart_graph::{Anchors, NONE, NodeId};
-
-/// Links count as directed if some are returned and some are not, by at least this share each. In a list of undirected
-/// edges the order of the two ends means nothing, or worse, gives away the order of the ids.
-const DIRECTED: f64 = 0.05;
-
-/// One network. Weights of edges are left out: they seldom mean the same in two networks.
-pub(crate) struct Side {
-    pub edges: Sparse,
-    /// The links out of and into each node, if they are directed.
-    pub directed: Option<[Sparse; 2]>,
-    pub degrees: Vec<f32>,
-    /// The values of all kinds of attribute, weighted by their rarity, in rows of length 1.
-    pub profiles: Sparse,
-}
-
-impl Side {
-    pub fn all(cluster: &Cluster, input: &Input) -> Vec<Side> {
-        let values = input.kinds.iter().map(|kind| kind.values).sum();
-        let counts = |(network, nodes): (usize, usize)| {
-            let firsts =
-                input.kinds.iter().scan(0, |first, kind| Some(std::mem::replace(first, *first + kind.values as u32)));
-            let holdings = input.kinds.iter().zip(firsts).flat_map(|(kind, first)| {
-                kind.holdings[network].iter().map(move |&(node, value, count)| (node, first + value, count))
-            });
-            Sparse::from_triples((nodes, values), holdings.collect())
-        };
-        let counts: Vec<Sparse> = input.links.iter().map(|links| links.node_count()).enumerate().map(counts).collect();
-        let (nodes, mut holders) = (counts.iter().map(Sparse::rows).sum::<usize>() as f32, vec![0.0; values]);
-        counts.iter().flat_map(Sparse::entries).for_each(|&(value, _)| holders[value as usize] += 1.0);
-        let side = |(links, counts): (_, Sparse)| {
-            let out = Sparse::of_graph(cluster, links).mapped(|_, _, _| 1.0);
-            let edges = out.symmetrised().mapped(|_, _, _| 1.0);
-            let returned = 2.0 - edges.entries().len() as f64 / out.entries().len().max(1) as f64;
-            Side {
-                directed: (DIRECTED..1.0 - DIRECTED)
-                    .contains(&returned)
-                    .then(|| [out.transposed(), out])
-                    .map(|[a, b]| [b, a]),
-                degrees: edges.row_sums().into_iter().map(|degree| degree as f32).collect(),
-                profiles: counts
-                    .mapped(|_, value, count| count.ln_1p() * (1.01 * nodes / holders[value]).ln())
-                    .with_unit_rows(),
-                edges,
-            }
-        };
-        input.links.iter().zip(counts).map(side).collect()
-    }
-
-    /// The chance of an edge between two nodes, by their degrees alone.
-    pub fn chance_of_edge(&self, u: NodeId, v: NodeId) -> f32 {
-        (self.degrees[u as usize] * self.degrees[v as usize] / self.edges.entries().len().max(1) as f32)
-            .clamp(1e-12, 1.0)
-    }
-
-    pub fn nodes(&self) -> usize {
-        self.degrees.len()
-    }
-}
 
 #[derive(Clone)]
 pub(crate) struct Pair<'a> {
@@ -90,15 +33,54 @@ impl<'a> Pair<'a> {
         (self.sides[0].nodes(), self.sides[1].nodes())
     }
 
-    pub fn known_partner(&self, node: usize) -> Option<NodeId> {
-        self.known.binary_search_by_key(&(node as NodeId), |pair| pair.0).ok().map(|index| self.known[index].1)
+    /// That of a matching: a row for each node of the first network, kept by the owner of its edges.
+    pub fn layout(&self) -> Layout {
+        self.sides[0].layout().with_columns(self.sides[1].nodes())
     }
 
-    /// The pair as it would be if the known anchors `hidden` were not known.
-    pub fn without(&self, hidden: &[(NodeId, NodeId)]) -> Pair<'a> {
+    /// This process's nodes of the first network.
+    pub fn local(&self) -> Range<usize> {
+        self.sides[0].layout().local()
+    }
+
+    /// The known anchors of the local nodes.
+    pub fn known_here(&self) -> &[(NodeId, NodeId)] {
+        let place = |node: usize| self.known.partition_point(|pair| (pair.0 as usize) < node);
+        &self.known[place(self.local().start)..place(self.local().end)]
+    }
+
+    pub fn known_partner(&self, node: usize) -> Option<NodeId> {
+        let search = || self.known.binary_search_by_key(&(node as NodeId), |pair| pair.0).ok();
+        self.is_taken[0][node].then(search)?.map(|index| self.known[index].1)
+    }
+
+    /// The sums of `terms` over the edges between nodes that have `partners`. `terms` gets the two partners, and whether
+    /// the second network has that edge too. Collective.
+    pub fn sums_over_matched_edges(
+        &self,
+        cluster: &Cluster,
+        partners: &[NodeId],
+        terms: impl Fn([NodeId; 2], bool) -> [f64; 2] + Sync,
+    ) -> [f64; 2] {
+        let [ours, theirs] = self.sides;
+        let theirs =
+            theirs.edges.rows.fetched(cluster, partners[self.local()].iter().copied().filter(|&it| it != NONE));
+        let add = |sums: [f64; 2], more: [f64; 2]| [sums[0] + more[0], sums[1] + more[1]];
+        let of_node = |node: usize| {
+            let ends = ours.edges.of(node).map(|other| [partners[node], partners[other as usize]]);
+            let matched = ends.filter(|&[u, v]| u < v && v != NONE);
+            matched.map(|[u, v]| terms([u, v], theirs.get(u as usize, v) > 0.0)).fold([0.0; 2], add)
+        };
+        ours.layout().gather(cluster, of_node).into_iter().fold([0.0; 2], add)
+    }
+
+    /// The pair as it would be if the known anchors `hidden` were not known, and if the first accounts of the `decoys`
+    /// were of people who have no second.
+    pub fn without(&self, hidden: &[(NodeId, NodeId)], decoys: &[(NodeId, NodeId)]) -> Pair<'a> {
         let mut pair = self.clone();
-        hidden.iter().for_each(|&(a, b)| (pair.is_taken[0][a as usize], pair.is_taken[1][b as usize]) = (false, false));
-        pair.known.retain(|&(a, _)| pair.is_taken[0][a as usize]);
+        hidden.iter().chain(decoys).for_each(|&(node, _)| pair.is_taken[0][node as usize] = false);
+        hidden.iter().for_each(|&(_, account)| pair.is_taken[1][account as usize] = false);
+        pair.known.retain(|&(node, _)| pair.is_taken[0][node as usize]);
         pair
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::cat::MAX_STEPS;
 use crate::{Error, Input, Intimacy, Method, Request};
+use synpart_cluster::Cluster;
 
 /// About an hour on one core.
 const MAX_OPERATIONS: f64 = 2e13;
@@ -17,29 +18,33 @@ pub(crate) struct Size {
     /// Of edges and attributes.
     entries: f64,
     values: f64,
+    processes: f64,
 }
 
 impl Size {
-    pub fn of(input: &Input) -> Size {
-        let sizes = || input.nodes.iter().map(|nodes| nodes.ids.len() as f64);
-        let holdings = input.kinds.iter().flat_map(|kind| &kind.holdings).map(|holdings| 2.0 * holdings.len() as f64);
+    /// Collective.
+    pub fn of(cluster: &Cluster, input: &Input) -> Size {
+        let sizes = || input.nodes.iter().map(|nodes| nodes.ids.count() as f64);
+        let holdings = input.kinds.iter().flat_map(|kind| &kind.holdings).map(|it| it.len() as u64);
+        let holdings = 2.0 * cluster.sum(holdings.sum()) as f64;
         Size {
             nodes: sizes().sum(),
             largest: sizes().fold(0.0, f64::max),
-            entries: input.edges.iter().map(|edges| edges.entry_count() as f64).chain(holdings).sum(),
+            entries: input.edges.iter().map(|edges| edges.entry_count() as f64).sum::<f64>() + holdings,
             values: input.kinds.iter().map(|kind| kind.values as f64).sum(),
+            processes: cluster.size() as f64,
         }
     }
 
     pub fn divided(self, groups: usize) -> Size {
         let [nodes, largest, entries, values] =
             [self.nodes, self.largest, self.entries, self.values].map(|it| it / groups as f64);
-        Size { nodes, largest, entries, values }
+        Size { nodes, largest, entries, values, ..self }
     }
 
     /// Bytes and operations.
     fn cost(self, request: &Request) -> (f64, f64) {
-        let Size { nodes, largest, entries, values } = self;
+        let Size { nodes, largest, entries, values, processes } = self;
         let k = request.k.iter().copied().max().unwrap_or(0) as f64;
         // Some hundred products with a block of about k columns, and a dozen such blocks.
         let blocks = |rows: f64, entries: f64| {
@@ -62,6 +67,7 @@ impl Size {
                 let centres = if request.method == Method::KMeans { 16.0 * largest * k } else { 0.0 };
                 (32.0 * entries + centres, SPARSE * (10.0 * paths + 30.0 * k * (entries + nodes)))
             }
+            Method::Modularity if !request.refine => (16.0 * entries / processes + 50.0 * nodes, 0.0),
             Method::Modularity | Method::LabelPropagation | Method::Equivalence => (40.0 * entries, 0.0),
         };
         let refined = f64::from(request.refine) * k;
@@ -69,7 +75,12 @@ impl Size {
     }
 }
 
-pub(crate) fn check(size: &Size, request: &Request) -> Result<(), Error> {
+/// Refuses the request if it is too costly for any process. Collective.
+pub(crate) fn check(cluster: &Cluster, size: &Size, request: &Request) -> Result<(), Error> {
+    cluster.agree(check_here(size, request)).map_err(Error::TooCostly)
+}
+
+fn check_here(size: &Size, request: &Request) -> Result<(), String> {
     let fits = |size: Size, request: &Request| {
         let (bytes, operations) = size.cost(request);
         bytes <= request.memory.bytes as f64 && operations <= MAX_OPERATIONS
@@ -94,5 +105,5 @@ pub(crate) fn check(size: &Size, request: &Request) -> Result<(), Error> {
     };
     let (bytes, operations) = size.cost(request);
     let excess = request.memory.excess(bytes, operations, MAX_OPERATIONS);
-    Err(Error::TooCostly(format!("the method is too costly for this input: {excess}; {instead} fits")))
+    Err(format!("the method is too costly for this input: {excess}; {instead} fits"))
 }

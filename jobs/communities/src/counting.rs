@@ -1,36 +1,32 @@
 //! How many communities the networks have, for the methods that must be told.
 
-use crate::networks::Networks;
 use crate::{Input, leiden, numbering};
 use synpart_cluster::Cluster;
 use synpart_graph::Anchors;
 use synpart_runtime::hash::Seed;
 
-/// A community counts if its size is at least the mean of the larger ones over this.
-const SIZEABLE: usize = 10;
+/// A community counts if the mean of the larger ones is at most so many times its size.
+const MAX_DROP: usize = 10;
 
-/// For each network, the sizeable communities at the highest modularity. If `is_coupled`, a person's accounts are one
-/// node, so that a sparse network gets about as many as the dense one beside it.
-///
-/// Collective: every process must call it.
-pub fn count_communities(cluster: &Cluster, input: &Input, is_coupled: bool, seed: u64) -> Vec<usize> {
+/// For each network, the notable communities at the highest modularity. The accounts of each of the `people` are one
+/// node, so that a sparse network gets about as many as the dense one beside it. Collective.
+pub(crate) fn count_communities(cluster: &Cluster, input: &Input, people: &Anchors, seed: Seed) -> Vec<usize> {
     cluster.phase("count");
-    let no_anchors = Anchors::none(input.nodes.len());
-    let links_alone = Input { kinds: &[], anchors: if is_coupled { input.anchors } else { &no_anchors }, ..*input };
-    let networks = Networks::gathered(cluster, &links_alone, false);
-    let labels = if cluster.is_first() { leiden::detect(&networks, &[], Seed(seed)) } else { Vec::new() };
-    let counts: Vec<u32> = labels.iter().map(|labels| sizeable(labels) as u32).collect();
-    cluster.all_gather(counts).into_iter().map(|count| count as usize).collect()
+    let counts: Vec<usize> =
+        leiden::detect(cluster, input.edges, people, &[], seed).iter().map(|it| notable(it)).collect();
+    for (k, nodes) in counts.iter().zip(input.nodes) {
+        tracing::info!("by its modularity, k is {k} in the network {:?}", nodes.name);
+    }
+    counts
 }
 
 /// Counts from the largest community down, until one is a lone node or far smaller than those before it.
-fn sizeable(labels: &[u32]) -> usize {
-    let mut sizes = vec![0; numbering::count(labels)];
-    labels.iter().for_each(|&label| sizes[label as usize] += 1);
-    sizes.sort_unstable_by(|a: &usize, b| b.cmp(a));
+fn notable(labels: &[u32]) -> usize {
+    let mut sizes = numbering::sizes(labels);
+    sizes.sort_unstable_by(|a, b| b.cmp(a));
     let (mut counted, mut nodes) = (0, 0);
     for size in sizes {
-        if size < 2 || SIZEABLE * size * counted < nodes {
+        if size < 2 || MAX_DROP * size * counted < nodes {
             break;
         }
         (counted, nodes) = (counted + 1, nodes + size);

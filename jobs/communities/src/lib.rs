@@ -1,8 +1,8 @@
 //! Communities across aligned networks.
 //!
-//! `mcd`, `cat` and `leiden` use the anchors, and `single` has the methods that see one network at a time. All of them
-//! work on networks that one process holds whole. `scale` cuts large networks into such pieces for `mcd`. `fragments`
-//! keeps stray components from all of them, and `refine` improves any one's result.
+//! `mcd`, `cat` and `leiden` use the anchors, and `single` has the methods that see one network at a time. `leiden` runs
+//! on the sharded graph, and the others on networks that one process holds whole. `scale` cuts large networks into such
+//! pieces for `mcd`. `fragments` keeps stray components from all of them, and `refine` improves any one's result.
 
 mod cat;
 mod constants;
@@ -20,16 +20,15 @@ mod weights;
 
 pub use cat::{Clustering, Intimacy};
 pub use constants::Constants;
-pub use counting::count_communities;
 pub use single::Proximity;
 pub use weights::{LINK_PATHS, Weights};
 
 use fragments::{Components, Fragments};
-use networks::Networks;
+use networks::{Networks, View};
 use synpart_algebra::Sparse;
 use synpart_cluster::{Checkpoints, Cluster};
 use synpart_graph::attributes::Kind;
-use synpart_graph::{Anchors, NONE, Nodes, Shard};
+use synpart_graph::{Anchors, NONE, NodeShare, Shard};
 use synpart_runtime::hash::Seed;
 use weights::Mix;
 
@@ -57,7 +56,7 @@ pub enum Method {
 #[derive(Debug, Clone)]
 pub struct Request {
     pub method: Method,
-    /// The number of communities in each network, at most its nodes. Empty to let the method find it.
+    /// The number of communities in each network, at most its nodes. If it is empty, the number is found.
     pub k: Vec<usize>,
     /// The weight of MCD's discrepancy.
     pub theta: f64,
@@ -76,9 +75,9 @@ pub struct Request {
     pub constants: Constants,
 }
 
-/// The networks, as this process holds them.
+/// This process's share of the networks and their attributes, and all anchors.
 pub struct Input<'a> {
-    pub nodes: &'a [Nodes],
+    pub nodes: &'a [NodeShare],
     /// With their directions.
     pub links: &'a [Shard<'a, f64>],
     /// Without.
@@ -126,6 +125,11 @@ impl Request {
         }
     }
 
+    /// Whether these `networks` are a dense group of MCD-SCALE, on which more effort would not change the result.
+    fn is_rough_on(&self, networks: &Networks) -> bool {
+        self.method == Method::McdScale && self.refine && networks.views.iter().all(View::is_large_and_dense)
+    }
+
     /// Whether a kind of attribute can have any weight.
     fn counts(&self, kind: usize) -> bool {
         !matches!(&self.weights, Weights::Given(weights) if weights[LINK_PATHS.len() + kind] == 0.0)
@@ -137,43 +141,58 @@ impl Request {
 ///
 /// Collective: every process must call it.
 pub fn detect(cluster: &Cluster, checkpoints: &Checkpoints, input: &Input, request: &Request) -> Result<Labels, Error> {
-    if request.method != Method::McdScale {
-        cost::check(&cost::Size::of(input), request)?;
-    }
-    let no_anchors = Anchors::none(input.nodes.len());
+    let (no_anchors, seed) = (Anchors::none(input.nodes.len()), Seed(request.seed));
     let is_coupled = request.method_uses_anchors() || request.refine && request.theta > 0.0;
     let ties = if is_coupled { input.anchors } else { &no_anchors };
+    let request = &match request.k.is_empty() && request.method.is_mcd() {
+        true => Request { k: counting::count_communities(cluster, input, ties, seed), ..request.clone() },
+        false => request.clone(),
+    };
+    if request.method != Method::McdScale {
+        cost::check(cluster, &cost::Size::of(cluster, input), request)?;
+    }
+    cluster.phase("cluster");
     let fragments = (!request.k.is_empty()).then(|| find_fragments(cluster, input, ties, request));
-    let labels = match &fragments {
-        Some(fragments) if request.method == Method::McdScale => {
+    let labels = match (request.method, &fragments) {
+        (Method::McdScale, Some(fragments)) => {
             fragments.placed(scale::detect(cluster, checkpoints, input, fragments, request)?, ties)
         }
-        _ => {
-            let networks = Networks::gathered(cluster, input, request.method.is_mcd());
-            let mine = match &fragments {
-                _ if !cluster.is_first() => Vec::new(),
-                Some(fragments) => fragments.around(&networks, ties, |cores| solve(cluster, cores, request)),
-                None => solve(cluster, &networks, request),
-            };
-            (0..input.nodes.len())
-                .map(|index| cluster.all_gather(mine.get(index).cloned().unwrap_or_default()))
-                .collect()
+        (Method::Modularity, None) => leiden::detect(cluster, input.edges, ties, &[], seed),
+        (Method::Modularity, Some(fragments)) if !request.refine => {
+            let (edges, people) = (fragments.edges_in_cores(cluster, input.edges), fragments.anchors_in_cores(ties));
+            fragments.placed(leiden::detect(cluster, &edges, &people, &request.k, seed), ties)
         }
+        _ => in_the_first_process(cluster, input, request, |networks| match &fragments {
+            Some(fragments) => fragments.around(networks, ties, |cores| solve(cluster, cores, request)),
+            None => solve(cluster, networks, request),
+        }),
     };
     Ok(numbering::aligned(labels, input.anchors))
 }
 
-/// The fragments that neither edges, nor attributes, nor the anchors in `ties` connect with the rest.
+/// What `method` finds in the whole networks. Collective.
+fn in_the_first_process(
+    cluster: &Cluster,
+    input: &Input,
+    request: &Request,
+    method: impl Fn(&Networks) -> Labels,
+) -> Labels {
+    let networks = Networks::gathered(cluster, input, request.method.is_mcd());
+    let found = if cluster.is_first() { method(&networks) } else { vec![Vec::new(); input.nodes.len()] };
+    found.into_iter().map(|labels| cluster.all_gather(labels)).collect()
+}
+
+/// The fragments that neither edges, nor attributes, nor the anchors in `ties` connect with the rest. Collective.
 fn find_fragments(cluster: &Cluster, input: &Input, ties: &Anchors, request: &Request) -> Fragments {
-    let mut components = Components::of_shards(cluster, input.edges);
+    let components = Components::of_lone_nodes(input.edges.iter().map(|edges| edges.node_count()));
     components.join_people(ties);
-    for (_, kind) in input.kinds.iter().enumerate().filter(|(index, _)| request.counts(*index)) {
-        for (network, holdings) in kind.holdings.iter().enumerate() {
-            let counts = Sparse::from_triples((input.edges[network].node_count(), kind.values), holdings.clone());
-            components.join_holders(network, &networks::profiles(&counts));
+    for (network, edges) in input.edges.iter().enumerate() {
+        components.join_shard(network, edges);
+        for (_, kind) in input.kinds.iter().enumerate().filter(|(index, _)| request.counts(*index)) {
+            components.join_shared_holders(cluster, network, kind);
         }
     }
-    let fragments = Fragments::among(components, &request.k, |_, _| false);
+    let fragments = Fragments::among(cluster, components, &request.k, |_, _| false);
     for (core, nodes) in fragments.cores.iter().zip(input.nodes).filter(|(core, _)| !core.is_all()) {
         tracing::info!(
             "{} nodes of {:?} are in fragments too small to be communities, and join the largest one or their people's",
@@ -209,7 +228,7 @@ fn own_fragments(networks: &Networks, trust: &[Vec<f64>], request: &Request) -> 
     if request.k.is_empty() || request.method_uses_anchors() && !request.method.is_mcd() {
         return None;
     }
-    let mut components = Components::of_lone_nodes(networks.sizes());
+    let components = Components::of_lone_nodes(networks.sizes());
     let uses_attributes = request.method.is_mcd() || request.method.is_diffusion();
     for (network, view) in networks.views.iter().enumerate() {
         components.join_edges(network, &view.edges);
@@ -223,7 +242,7 @@ fn own_fragments(networks: &Networks, trust: &[Vec<f64>], request: &Request) -> 
             is_anchored[node as usize] = true;
         }
     }
-    Some(Fragments::among(components, &request.k, |network, node| is_anchored[network][node]))
+    Some(Fragments::among(&Cluster::inner(), components, &request.k, |network, node| is_anchored[network][node]))
 }
 
 fn run_method(cluster: &Cluster, networks: &Networks, request: &Request) -> Labels {
@@ -237,7 +256,10 @@ fn run_method(cluster: &Cluster, networks: &Networks, request: &Request) -> Labe
         Method::Mcd | Method::McdScale => mixed(&|mix| mcd::detect(cluster, networks, mix, request)),
         Method::Cat | Method::Siclus => mixed(&|mix| cat::detect(cluster, networks, mix, request)),
         Method::Sinfl => cat::detect_apart(cluster, networks, request),
-        Method::Modularity => leiden::detect(networks, k, seed),
+        Method::Modularity => {
+            let shards: Vec<_> = networks.views.iter().map(|view| leiden::shard_of(&view.edges, f64::from)).collect();
+            leiden::detect(&Cluster::inner(), &shards, &networks.anchors, k, seed)
+        }
         Method::LabelPropagation => each(&|edges, k| single::propagate_labels(edges, k, seed)),
         Method::SpectralModularity => each(&|edges, k| single::spectral_modularity(edges, k, seed)),
         Method::NormalisedCut => each(&|edges, k| single::normalised_cut(edges, k, seed)),

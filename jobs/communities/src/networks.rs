@@ -3,7 +3,8 @@
 use crate::Input;
 use synpart_algebra::Sparse;
 use synpart_cluster::Cluster;
-use synpart_graph::{Anchors, NONE, NodeId};
+use synpart_graph::attributes::Kind;
+use synpart_graph::{Anchors, NONE, NodeId, Shard};
 
 /// A value that more than this share of a network holds says nothing about its communities.
 const COMMONPLACE: f32 = 0.9;
@@ -22,6 +23,8 @@ pub(crate) struct View {
     pub counts: Vec<Sparse>,
     /// For each kind, how strongly each node holds the values that tell nodes apart.
     pub profiles: Vec<Sparse>,
+    /// If the edges are a sample of a dense network's, about what share of them.
+    pub sampled_share: Option<f64>,
 }
 
 pub(crate) struct Networks {
@@ -52,6 +55,14 @@ impl Subset {
         self.members.len() == self.places.len()
     }
 
+    /// The edges among the members, sharded as before. Collective.
+    pub fn shard<'a>(&self, cluster: &Cluster, graph: &Shard<'a, f64>) -> Shard<'a, f64> {
+        match self.is_all() {
+            true => graph.clone(),
+            false => graph.rows_within(0, &self.places).into_shard(cluster, self.members.len()),
+        }
+    }
+
     /// The members' rows of a matrix.
     fn rows(&self, matrix: &Sparse) -> Sparse {
         let row = |place: usize| matrix.row(self.members[place] as usize).iter().copied();
@@ -79,7 +90,7 @@ pub(crate) fn renumbered(anchors: &Anchors, networks: usize, place: impl Fn(usiz
 
 impl View {
     pub fn new(edges: Sparse, links: Option<Sparse>, counts: Vec<Sparse>) -> View {
-        View { edges, links, profiles: counts.iter().map(profiles).collect(), counts }
+        View { edges, links, profiles: counts.iter().map(profiles).collect(), counts, sampled_share: None }
     }
 
     pub fn nodes(&self) -> usize {
@@ -88,7 +99,7 @@ impl View {
 
     /// Whether the direct links say so much that costlier evidence, such as paths of two, would not repay its time.
     pub fn is_large_and_dense(&self) -> bool {
-        self.edges.entries().len() >= LARGE.max(DENSE * self.nodes())
+        self.sampled_share.is_some() || self.edges.entries().len() >= LARGE.max(DENSE * self.nodes())
     }
 }
 
@@ -99,10 +110,11 @@ impl Networks {
             let edges = Sparse::of_graph(cluster, &input.edges[index]);
             let links = (with_directions && input.has_directions(index))
                 .then(|| Sparse::of_graph(cluster, &input.links[index]));
-            let kinds = input.kinds.iter();
-            let counts =
-                kinds.map(|kind| Sparse::from_triples((edges.rows(), kind.values), kind.holdings[index].clone()));
-            let counts = counts.collect();
+            let counts = |kind: &Kind| {
+                let holdings = kind.holdings[index].iter().map(|&(node, value, count)| [node, value, count.to_bits()]);
+                counts_of((edges.rows(), kind.values), cluster.all_gather(holdings.collect()))
+            };
+            let counts = input.kinds.iter().map(counts).collect();
             View::new(edges, links, counts)
         };
         let kinds = input.kinds.iter().map(|kind| kind.name.clone()).collect();
@@ -117,7 +129,8 @@ impl Networks {
     pub fn within(&self, subsets: &[Subset]) -> Networks {
         let view = |(view, subset): (&View, &Subset)| {
             let links = view.links.as_ref().map(|links| subset.edges(links));
-            View::new(subset.edges(&view.edges), links, view.counts.iter().map(|counts| subset.rows(counts)).collect())
+            let counts = view.counts.iter().map(|counts| subset.rows(counts)).collect();
+            View { sampled_share: view.sampled_share, ..View::new(subset.edges(&view.edges), links, counts) }
         };
         Networks {
             views: self.views.iter().zip(subsets).map(view).collect(),
@@ -141,12 +154,25 @@ impl Networks {
     }
 }
 
+/// The matrix of holdings as they travel: a node, a value, and the bits of a count.
+pub(crate) fn counts_of(shape: (usize, usize), holdings: Vec<[u32; 3]>) -> Sparse {
+    Sparse::from_triples(
+        shape,
+        holdings.into_iter().map(|[node, value, it]| (node, value, f32::from_bits(it))).collect(),
+    )
+}
+
+/// Whether a value with so many `holders` connects anyone, and tells some of the `nodes` from the others.
+pub(crate) fn is_telling(holders: f32, nodes: usize) -> bool {
+    holders > 1.0 && holders <= COMMONPLACE * nodes as f32
+}
+
 /// Damped counts times rarity, as in TF-IDF, over the values that connect anyone: a column for each.
-pub(crate) fn profiles(counts: &Sparse) -> Sparse {
+fn profiles(counts: &Sparse) -> Sparse {
     let nodes = counts.rows();
     let mut columns = 0;
     let number = |holders: f32| {
-        let is_telling = holders > 1.0 && holders <= COMMONPLACE * nodes as f32;
+        let is_telling = is_telling(holders, nodes);
         columns += u32::from(is_telling);
         is_telling.then(|| (columns - 1, (nodes as f32 / holders).ln()))
     };

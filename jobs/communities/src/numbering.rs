@@ -2,11 +2,17 @@
 
 use crate::Labels;
 use std::collections::BTreeMap;
-use synpart_algebra::Sparse;
 use synpart_graph::{Anchors, NONE};
 
 pub(crate) fn count(labels: &[u32]) -> usize {
     labels.iter().max().map_or(0, |&highest| highest as usize + 1)
+}
+
+/// The nodes in each community.
+pub(crate) fn sizes(labels: &[u32]) -> Vec<usize> {
+    let mut sizes = vec![0; count(labels)];
+    labels.iter().for_each(|&label| sizes[label as usize] += 1);
+    sizes
 }
 
 /// Renumbers from 0 in the order of first occurrence, and returns how many there are.
@@ -21,16 +27,15 @@ pub(crate) fn compact(labels: &mut [u32]) -> usize {
     used as usize
 }
 
-/// Gives each of `k` communities that is empty one of the nodes with the least weight in their own.
-pub(crate) fn fill_empty(labels: &mut [u32], k: usize, edges: &Sparse) {
-    let mut sizes = vec![0; k];
-    labels.iter().for_each(|&label| sizes[label as usize] += 1);
+/// Gives each of `k` communities that is empty one of the nodes with the least weight in their own. `weights_inside` is
+/// asked for those only if there is such a community.
+pub(crate) fn fill_empty(labels: &mut [u32], k: usize, weights_inside: impl FnOnce(&[u32]) -> Vec<f32>) {
+    let mut sizes = sizes(labels);
+    sizes.resize(k, 0);
     let empty: Vec<u32> = (0..k as u32).filter(|&label| sizes[label as usize] == 0).collect();
-    let mut loosest: Vec<usize> = (0..if empty.is_empty() { 0 } else { labels.len() }).collect();
-    loosest.sort_by_cached_key(|&node| {
-        let inside = edges.row(node).iter().filter(|entry| labels[entry.0 as usize] == labels[node]);
-        inside.fold(0.0, |sum: f32, entry| sum + entry.1).to_bits()
-    });
+    let inside = if empty.is_empty() { Vec::new() } else { weights_inside(labels) };
+    let mut loosest: Vec<usize> = (0..inside.len()).collect();
+    loosest.sort_by(|&a, &b| inside[a].total_cmp(&inside[b]));
     let mut loosest = loosest.into_iter();
     for label in empty {
         if let Some(node) = loosest.find(|&node| sizes[labels[node] as usize] > 1) {

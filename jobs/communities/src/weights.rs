@@ -183,7 +183,7 @@ fn has_communities(edges: &Sparse, seed: Seed) -> bool {
     let seen = Sparse::from_rows(edges.shape(), |node| {
         edges.row(node).iter().copied().filter(move |entry| !is_held_out(node as u32, entry.0))
     });
-    let labels = leiden::of_one_network(&seen, seed);
+    let labels = leiden::graph_of(&seen).leiden(&Cluster::inner(), leiden::PASSES, 1.0, seed);
     let (mut ends, mut inside) = (vec![0.0; labels.len()], 0.0);
     for (u, v, _) in edges.triples().filter(|&(u, v, _)| is_held_out(u, v)) {
         ends[labels[u as usize] as usize] += 1.0;

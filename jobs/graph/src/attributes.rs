@@ -10,6 +10,6 @@ pub type Holding = (NodeId, u32, f32);
 pub struct Kind {
     pub name: String,
     pub values: usize,
-    /// For each network. A node may hold a value more than once.
+    /// For each network, those that this process has read, of any nodes. A node may hold a value more than once.
     pub holdings: Vec<Vec<Holding>>,
 }

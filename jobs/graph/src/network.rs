@@ -95,14 +95,14 @@ impl Nodes {
     }
 }
 
-impl<'a> Network<'a> {
+impl<'a> Shard<'a, f64> {
     /// The edges of a network that was read with its directions, as they would have been read without. Collective.
-    pub fn undirected(&self, cluster: &Cluster, merge: Merge) -> Shard<'a, f64> {
-        let is_list_of_pairs = matches!(self.nodes.facts.form, Some(Form::Edges | Form::Parquet));
-        if !is_list_of_pairs && self.edges.is_symmetric(cluster) {
-            return self.edges.clone();
+    pub fn undirected(&self, cluster: &Cluster, facts: &Facts, merge: Merge) -> Shard<'a, f64> {
+        let is_list_of_pairs = matches!(facts.form, Some(Form::Edges | Form::Parquet));
+        if !is_list_of_pairs && self.is_symmetric(cluster) {
+            return self.clone();
         }
-        let mut edges = self.edges.clone().mirrored(cluster);
+        let mut edges = self.clone().mirrored(cluster);
         edges.tidy(cluster, if is_list_of_pairs { merge } else { Merge::Max });
         edges.drop_unit_weights(cluster);
         edges

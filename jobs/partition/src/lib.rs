@@ -32,6 +32,7 @@ mod weights;
 
 pub use aligned::{Partition, partition};
 pub use balance::{Balance, Demand, Fill, Quota, Targets};
+pub use coarsen::contract;
 pub use graph::entries_per_round;
 pub use hierarchy::Hierarchy;
 pub use preset::Preset;

@@ -60,14 +60,7 @@ fn overconfidence() -> f64 {
 }
 
 #[test]
-fn confidence_is_not_too_high_where_most_people_have_one_account() {
+fn confidence_is_near_the_precision_where_most_people_have_one_account() {
     let gap = overconfidence();
-    assert!(gap < 0.1, "{gap}");
-}
-
-#[test]
-#[ignore = "a known miss: on this network without cliques, confidence is 0.83 and precision 0.99"]
-fn confidence_is_not_too_low_where_most_people_have_one_account() {
-    let gap = overconfidence();
-    assert!(gap > -0.1, "{gap}");
+    assert!(gap.abs() < 0.1, "{gap}");
 }

@@ -36,6 +36,25 @@ fn weak_links_and_weak_words_together_beat_both() {
 }
 
 #[test]
+fn faint_words_help_links_that_show_no_groups_by_themselves() {
+    let (sandbox, mut random) = (Sandbox::new(), Random(1));
+    let edge = |_| {
+        let (u, v) = (random.below(3000), random.below(3000));
+        format!("{u} {}\n", if random.below(10) < 3 { v - v % 6 + u % 6 } else { v })
+    };
+    sandbox.write("a.edges", (0..24_000).map(edge).collect::<String>());
+    let word = |node: usize| {
+        let group = if random.below(100) < 15 { node % 6 } else { random.below(6) };
+        format!("{node}\tword\t{group}-{}\n", random.below(60))
+    };
+    sandbox.write("a.attrs", (0..45_000).map(|row| row / 15).map(word).collect::<String>());
+    sandbox.succeed("communities a.edges --attributes a.attrs -k 6 -o out");
+    // On a network of this model, scikit-learn's k-means on TF-IDF reaches 0.01, and 0.50 after smoothing over two hops.
+    let found = crate::support::planted::recovery(&sandbox.parts("out", "a"), 6);
+    assert!(found > 0.45, "{found}");
+}
+
+#[test]
 fn words_at_random_do_not_spoil_the_links() {
     let [links, words, both] = alone_and_together(4000, 5, 0);
     assert!(links > 0.7 && words < 0.05 && both >= links - 0.01, "{links}, {words} and {both}");

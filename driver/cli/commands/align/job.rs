@@ -3,7 +3,7 @@
 use super::Flags;
 use crate::commands::Context;
 use crate::failure::Result;
-use crate::flags::{AnchorFlags, ClusterOptions, add_tables};
+use crate::flags::{AnchorFlags, add_tables};
 use synpart::AlignOptions;
 use synpart::internal::{AlignJob, Purpose};
 
@@ -12,7 +12,7 @@ pub fn run(context: &Context, flags: &Flags) -> Result<()> {
     let mut inputs = flags.read.find(context.session, &flags.networks, &known)?;
     add_tables(&mut inputs, context.session, Purpose::Attributes, &flags.attributes)?;
     let job = AlignJob { inputs: &inputs, options: &flags.options(), constants: &flags.constant };
-    context.produce(&job, &flags.folder, &flags.output, &ClusterOptions::default())
+    context.produce(&job, &flags.folder, &flags.output, &flags.cluster)
 }
 
 impl Flags {

@@ -4,15 +4,16 @@
 pub mod job;
 
 use crate::flags::values::{choice, count_in, number_in};
-use crate::flags::{OutputFlags, ReadFlags};
+use crate::flags::{ClusterOptions, OutputFlags, ReadFlags};
 use clap::Args;
+use serde::Serialize;
 use synpart::internal::{Choice, DEFAULT_SEED, ranges};
 use synpart::{AlignMethod, AlignOptions};
 
 /// Finds the accounts that belong to one person, and writes them as anchors
 ///
 /// Linking accounts identifies people. It needs their consent, or another lawful ground.
-#[derive(Debug, Args)]
+#[derive(Debug, Args, Serialize)]
 #[command(after_help = "Example:\n  synpart align a.edges b.edges --known known.tsv -o found")]
 pub struct Flags {
     /// A file, a folder of files or a glob, local or a URL
@@ -20,7 +21,7 @@ pub struct Flags {
     networks: Vec<String>,
     /// The folder for the result
     #[arg(short = 'o', long = "output", value_name = "OUT")]
-    folder: String,
+    pub folder: String,
     /// A table of the anchors that are known
     #[arg(long, value_name = "FILE")]
     known: Option<String>,
@@ -48,7 +49,10 @@ pub struct Flags {
     #[arg(long, value_name = "NAME=VALUE", hide = true)]
     constant: Vec<String>,
     #[command(flatten)]
-    output: OutputFlags,
+    pub output: OutputFlags,
     #[command(flatten)]
     read: ReadFlags,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub cluster: ClusterOptions,
 }

@@ -9,14 +9,14 @@ use super::prior::Prior;
 use super::witnesses::{Cosine, FAINT, Likelihood, Overlap, Witnesses};
 use crate::Constants;
 use crate::pair::Pair;
-use synpart_algebra::{Entry, Sparse, Tally, keep_largest};
+use synpart_algebra::{Entry, SparseShare, Tally, keep_largest};
 use synpart_cluster::Cluster;
 use synpart_runtime::hash::Seed;
-use synpart_runtime::job;
 use synpart_runtime::memory::prefetch;
+use synpart_runtime::{job, threads, vector};
 
-/// The candidates kept for each node. A hundred found no more anchors.
-const LIST: usize = 32;
+/// Before the last iteration. A hundred candidates found no more anchors, and those further down get no notable chance.
+const WORKING_LIST: Shortlist = Shortlist { count: 32, depth: 9.0 };
 /// What the cosine of two positions adds to the logarithm of the odds. It was chosen by Hits@1 and Hits@10 on social and
 /// co-author networks together.
 const POSITION: f32 = 2.0;
@@ -26,6 +26,14 @@ const BALANCING_PASSES: usize = 10;
 const HARDENING: f32 = 0.2;
 /// A node that has been this sure of its match keeps it, uncounted, until the last iteration.
 const SETTLED: f32 = 0.97;
+
+/// Which of a node's candidates are kept.
+#[derive(Clone, Copy)]
+struct Shortlist {
+    count: usize,
+    /// How far below the best the logarithm of their odds may be.
+    depth: f32,
+}
 
 #[derive(Clone, Copy)]
 enum Evidence {
@@ -48,12 +56,13 @@ impl Schedule {
     /// From a blind guess at all matches, which a low power would only blur.
     pub const SETTLING: Schedule = Schedule { evidence: Evidence::Cosine([20.0, 30.0]), iterations: 3, patience: 0 };
 
-    /// From the known anchors outwards.
-    pub fn learned(pair: &Pair, constants: Constants) -> Schedule {
-        Schedule { evidence: Evidence::Likelihood(Overlap::of(pair), constants), ..Schedule::SPREADING }
+    /// From the known anchors outwards. Collective.
+    pub fn learned(cluster: &Cluster, pair: &Pair, constants: Constants) -> Schedule {
+        Schedule { evidence: Evidence::Likelihood(Overlap::of(cluster, pair), constants), ..Schedule::SPREADING }
     }
 }
 
+/// One run. Its methods that take a cluster are collective.
 pub(super) struct Growth<'a> {
     pair: &'a Pair<'a>,
     prior: &'a Prior,
@@ -65,34 +74,44 @@ pub(super) struct Growth<'a> {
 }
 
 impl<'a> Growth<'a> {
-    pub fn new(pair: &'a Pair<'a>, prior: &'a Prior, schedule: Schedule, seed: Seed) -> Growth<'a> {
+    pub fn new(cluster: &Cluster, pair: &'a Pair<'a>, prior: &'a Prior, schedule: Schedule, seed: Seed) -> Growth<'a> {
         let has_anchors = matches!(schedule.evidence, Evidence::Likelihood(..));
-        let positions = has_anchors.then(|| position::positions(pair, seed));
+        let positions = has_anchors.then(|| position::positions(cluster, pair, seed));
         Growth { pair, prior, schedule, positions, prices: vec![1.0; pair.shape().1], seed }
     }
 
     /// The soft matching after the last iteration, with at least `top` candidates a node where there are so many.
-    pub fn run(mut self, cluster: &Cluster, start: &Sparse, top: usize) -> Sparse {
+    pub fn run(mut self, cluster: &Cluster, start: &SparseShare, top: usize) -> SparseShare {
+        cluster.phase("grow");
         let Schedule { iterations, mut patience, .. } = self.schedule;
         let mut matching = self.blended(start, start);
-        let mut odds = Sparse::zeros(matching.rows(), matching.columns);
+        let mut odds = SparseShare::zeros(start.layout());
         let (mut iteration, mut sure) = (0, 0);
         while iteration + 1 < iterations && (iteration == 0 || !job::is_cancelled()) {
-            odds = self.odds(&matching, iteration as f32 / (iterations - 1) as f32, LIST, Some(&odds));
-            let next = self.balanced(odds.clone());
+            odds = self.odds(cluster, &matching, iteration as f32 / (iterations - 1) as f32, WORKING_LIST, Some(&odds));
+            let next = self.balanced(cluster, odds.clone());
             matching = self.blended(&matching, &next);
             let sure_before = sure;
-            sure = next.entries().iter().filter(|entry| entry.1 > super::SURE).count();
+            sure = cluster.sum(next.entries().iter().filter(|entry| entry.1 > super::SURE).count() as u64) as usize;
             cluster.report_sweep("grow", sure);
             let is_spreading = 10 * sure > 11 * sure_before;
             if iteration == 2 && patience > 0 && is_spreading { patience -= 1 } else { iteration += 1 }
         }
-        self.balanced(self.odds(&matching, 1.0, LIST.max(top), None))
+        self.balanced(
+            cluster,
+            self.odds(
+                cluster,
+                &matching,
+                1.0,
+                Shortlist { count: WORKING_LIST.count.max(top), depth: f32::INFINITY },
+                None,
+            ),
+        )
     }
 
     /// The mean of two matchings, with the known anchors in place.
-    fn blended(&self, old: &Sparse, new: &Sparse) -> Sparse {
-        Sparse::from_sums(self.pair.shape(), |node, tally| match self.pair.known_partner(node) {
+    fn blended(&self, old: &SparseShare, new: &SparseShare) -> SparseShare {
+        SparseShare::from_sums(old.layout(), |node, tally| match self.pair.known_partner(node) {
             Some(partner) => tally.add(partner, 1.0),
             None => {
                 let notable = old.row(node).iter().chain(new.row(node)).filter(|entry| entry.1 > FAINT / 4.0);
@@ -101,19 +120,30 @@ impl<'a> Growth<'a> {
         })
     }
 
-    /// For each free node, its `count` best candidates at today's prices, with their odds against having none.
+    /// For each free node, a `list` of its best candidates at today's prices, with their odds against having none.
     /// `progress` goes from 0 to 1 over the iterations. Settled nodes keep their `earlier` odds, if there are any.
-    fn odds(&self, matching: &Sparse, progress: f32, count: usize, earlier: Option<&Sparse>) -> Sparse {
+    fn odds(
+        &self,
+        cluster: &Cluster,
+        matching: &SparseShare,
+        progress: f32,
+        list: Shortlist,
+        earlier: Option<&SparseShare>,
+    ) -> SparseShare {
+        let (pair, seed) = (self.pair, self.seed);
+        let earlier = earlier.filter(|_| matches!(self.schedule.evidence, Evidence::Likelihood(..)));
+        let is_settled = |node: usize| matching.row(node).iter().any(|entry| entry.1 > SETTLED);
+        let kept = |node: usize| earlier.filter(|_| is_settled(node)).map(|odds| odds.row(node));
+        let open = pair.local().filter(|&node| !pair.is_taken[0][node] && kept(node).is_none());
+        let open: Vec<u32> = open.map(|node| node as u32).collect();
         match self.schedule.evidence {
             Evidence::Cosine([first, last]) => {
-                let witnesses = Cosine::new(self.pair, matching, first + (last - first) * progress, self.seed);
-                self.shortlists(&witnesses, count, |_| None)
+                let power = first + (last - first) * progress;
+                self.shortlists(&Cosine::new(cluster, pair, matching, &open, power, seed), list, kept)
             }
             Evidence::Likelihood(overlap, Constants { weight, .. }) => {
                 let weight = weight + HARDENING * progress;
-                let witnesses = Likelihood::new(self.pair, matching, overlap, weight, self.seed);
-                let is_settled = |node: usize| matching.row(node).iter().any(|entry| entry.1 > SETTLED);
-                self.shortlists(&witnesses, count, |node| earlier.filter(|_| is_settled(node)).map(|it| it.row(node)))
+                self.shortlists(&Likelihood::new(cluster, (pair, matching, &open), overlap, weight, seed), list, kept)
             }
         }
     }
@@ -121,18 +151,18 @@ impl<'a> Growth<'a> {
     fn shortlists<'b>(
         &self,
         witnesses: &impl Witnesses,
-        count: usize,
+        Shortlist { count, depth }: Shortlist,
         kept: impl Fn(usize) -> Option<&'b [Entry]> + Sync,
-    ) -> Sparse {
+    ) -> SparseShare {
         let (pair, [row_terms, column_terms]) = (self.pair, witnesses.account_terms());
         let columns = column_terms.len();
-        let tolls: Vec<f32> = self.prices.iter().map(|price| price.ln()).collect();
+        let tolls: Vec<f32> = threads::fill(columns, |other| self.prices[other].ln());
         // Side by side, since each candidate's are a cache miss.
         let of_column = |other: usize| {
             let term = if pair.is_taken[1][other] { f32::NEG_INFINITY } else { tolls[other] + column_terms[other] };
             [term, self.prior.standing[1][other]]
         };
-        let of_columns: Vec<[f32; 2]> = (0..columns).map(of_column).collect();
+        let of_columns: Vec<[f32; 2]> = threads::fill(columns, of_column);
         let fill = |(sums, cosines): &mut (Tally, Tally), node: usize, best: &mut Vec<Entry>| {
             if pair.is_taken[0][node] {
                 return;
@@ -141,11 +171,11 @@ impl<'a> Growth<'a> {
                 return best.extend(odds.iter().filter(|entry| entry.1 * self.prices[entry.0 as usize] > FAINT));
             }
             witnesses.count(node, sums, cosines);
-            self.prior.compare_profiles(pair, node, cosines);
+            self.prior.compare_profiles(pair.sides[0].profiles.row(node), cosines);
             // Like attributes make a candidate even without a witness.
             cosines.columns().iter().for_each(|&other| sums.add(other, 1e-20));
             let (salt, mut least) = (self.seed.of(node as u64), f32::MIN);
-            let has_profiles = self.prior.has_profiles(pair, node);
+            let has_profiles = pair.sides[0].has_profile[node] == 1;
             sums.columns().iter().for_each(|&other| prefetch(&of_columns, other as usize));
             for (other, sum) in sums.drain() {
                 let [column_term, standing] = of_columns[other as usize];
@@ -162,39 +192,49 @@ impl<'a> Growth<'a> {
                 }
             }
             cosines.clear();
+            let floor = best.iter().map(|entry| entry.1).fold(f32::MIN, f32::max) - depth;
+            best.retain(|entry| entry.1 >= floor);
             self.add_positions(node, best);
             keep_largest(best, count, salt);
             best.iter_mut().for_each(|(other, score)| *score += row_terms[node] - tolls[*other as usize]);
             exponentiate(best);
         };
-        Sparse::from_rows_with(pair.shape(), || (Tally::new(columns), Tally::new(columns)), fill)
+        SparseShare::from_rows_with(&pair.layout(), || (Tally::new(columns), Tally::new(columns)), fill)
     }
 
     fn add_positions(&self, node: usize, scores: &mut [Entry]) {
         if let Some([ours, theirs]) = &self.positions {
             // In a large network each is a cache miss, and only a tight loop overlaps them.
             scores.iter().for_each(|entry| prefetch(theirs, entry.0 as usize));
-            for (other, score) in scores {
-                *score += POSITION * position::cosine(&ours[node], &theirs[*other as usize]);
-            }
+            vector::widest(
+                #[inline(always)]
+                || {
+                    for (other, score) in scores {
+                        *score += POSITION * position::cosine(&ours[node], &theirs[*other as usize]);
+                    }
+                },
+            );
         }
     }
 
     /// Sinkhorn's balancing, where each row and column also has odds of 1 for staying alone.
-    fn balanced(&mut self, odds: Sparse) -> Sparse {
+    fn balanced(&mut self, cluster: &Cluster, odds: SparseShare) -> SparseShare {
         let factor = |row: usize, prices: &[f32]| {
             1.0 / (1.0 + odds.row(row).iter().map(|&(it, odds)| odds * prices[it as usize]).sum::<f32>())
         };
         for _ in 0..BALANCING_PASSES {
-            let mut sums = vec![1.0; odds.columns];
-            for row in 0..odds.rows() {
-                let factor = factor(row, &self.prices);
-                odds.row(row).iter().for_each(|&(column, odds)| sums[column as usize] += factor * odds);
-            }
-            self.prices = sums.into_iter().map(|sum: f32| sum.recip().max(1e-18)).collect();
+            let prices = &self.prices;
+            let demands = odds.column_sums(cluster, |row| {
+                let factor = factor(row, prices);
+                odds.row(row).iter().map(move |&(column, odds)| (column, factor * odds * prices[column as usize]))
+            });
+            threads::update(&mut self.prices, |column, price| {
+                *price = (*price / (*price + demands[column])).max(1e-18)
+            });
         }
-        let factors: Vec<f32> = (0..odds.rows()).map(|row| factor(row, &self.prices)).collect();
-        odds.mapped(|row, column, odds| (factors[row] * odds * self.prices[column]).max(f32::MIN_POSITIVE))
+        let (first, prices) = (self.pair.local().start, &self.prices);
+        let factors = threads::fill(self.pair.local().len(), |index| factor(first + index, prices));
+        odds.mapped(|row, column, odds| (factors[row - first] * odds * prices[column]).max(f32::MIN_POSITIVE))
     }
 }
 

@@ -1,12 +1,15 @@
 //! A first guess without anchors: the quadratic assignment, relaxed to a dense soft matching and sharpened slowly.
 //!
-//! Small networks are matched whole. Of large ones it takes the best-linked nodes, whose signatures say the most.
+//! Small networks are matched whole. Of large ones it takes the best-linked nodes, whose signatures say the most. Every
+//! process fetches those, and finds the same guess.
 
-use super::prior::Prior;
+use super::prior::{self, Prior};
 use super::signature;
-use crate::pair::{Pair, Side};
+use crate::pair::Pair;
+use crate::side::Side;
 use rayon::prelude::*;
-use synpart_algebra::{Dense, Sparse, Tally, dot};
+use synpart_algebra::{Dense, Sparse, SparseShare, Tally, dot};
+use synpart_cluster::Cluster;
 use synpart_graph::NONE;
 use synpart_runtime::hash::Seed;
 use synpart_runtime::job;
@@ -26,10 +29,11 @@ const SHAKEN: u64 = 25;
 const BALANCING_PASSES: usize = 3;
 
 /// If `is_shaken`, it goes without some edges, which is enough to send it elsewhere if the networks are unrelated.
-pub(super) fn first_guess(pair: &Pair, prior: &Prior, is_shaken: bool, seed: Seed) -> Sparse {
+/// Collective.
+pub(super) fn first_guess(cluster: &Cluster, pair: &Pair, prior: &Prior, is_shaken: bool, seed: Seed) -> SparseShare {
     let cores = [0, 1].map(|side| core(pair.sides[side], seed));
     if cores.iter().any(Vec::is_empty) {
-        return Sparse::zeros(pair.shape().0, pair.shape().1);
+        return SparseShare::zeros(&pair.layout());
     }
     let places = [0, 1].map(|side| {
         let mut places = vec![NONE; pair.sides[side].nodes()];
@@ -37,8 +41,9 @@ pub(super) fn first_guess(pair: &Pair, prior: &Prior, is_shaken: bool, seed: See
         places
     });
     let within = [0, 1].map(|side| {
+        let edges = pair.sides[side].edges.rows.fetched(cluster, cores[side].iter().copied());
         Sparse::from_rows((cores[side].len(), cores[side].len()), |place| {
-            let neighbours = pair.sides[side].edges.row(cores[side][place] as usize).iter();
+            let neighbours = edges.row(cores[side][place] as usize).iter();
             let is_kept = move |other: u32| {
                 let ends = [place.min(other as usize), place.max(other as usize)];
                 other != NONE
@@ -47,8 +52,8 @@ pub(super) fn first_guess(pair: &Pair, prior: &Prior, is_shaken: bool, seed: See
             neighbours.map(|entry| (places[side][entry.0 as usize], 1.0)).filter(move |entry| is_kept(entry.0))
         })
     });
-    let matching = anneal(&within, &bias(pair, prior, &cores, seed));
-    Sparse::from_rows(pair.shape(), |node| {
+    let matching = anneal(&within, &bias(cluster, pair, prior, &cores, seed));
+    SparseShare::from_rows(&pair.layout(), |node| {
         let row = if places[0][node] == NONE { &[] } else { matching.row(places[0][node] as usize) };
         cores[1].iter().zip(row).filter(|(_, chance)| **chance > 0.01).map(|(&other, &chance)| (other, chance as f32))
     })
@@ -56,18 +61,22 @@ pub(super) fn first_guess(pair: &Pair, prior: &Prior, is_shaken: bool, seed: See
 
 fn core(side: &Side, seed: Seed) -> Vec<u32> {
     let mut nodes: Vec<u32> = (0..side.nodes() as u32).collect();
-    nodes.sort_by_key(|&node| (std::cmp::Reverse(side.degrees[node as usize].to_bits()), seed.of(node)));
+    nodes.sort_by_key(|&node| (std::cmp::Reverse(side.degrees()[node as usize].to_bits()), seed.of(node)));
     nodes.truncate(CORE);
     nodes
 }
 
 /// The logarithm of each pair's odds by signatures, attributes and known anchors, with noise to tell runs apart.
-fn bias(pair: &Pair, prior: &Prior, cores: &[Vec<u32>; 2], seed: Seed) -> Dense {
-    let mut bias = signature::evidence(pair.sides, &prior.standing, cores);
+/// Collective.
+fn bias(cluster: &Cluster, pair: &Pair, prior: &Prior, cores: &[Vec<u32>; 2], seed: Seed) -> Dense {
+    let mut bias = signature::evidence(cluster, pair.sides, &prior.standing, cores);
+    let profiles = pair.sides[0].profiles.fetched(cluster, cores[0].iter().copied());
+    let values = cores[0].iter().flat_map(|&node| profiles.row(node as usize)).map(|entry| entry.0);
+    let holders = prior::holders(cluster, pair).into_fetched(cluster, values);
     let mut cosines = Tally::new(pair.shape().1);
     for (place, &node) in cores[0].iter().enumerate() {
         let (node, mut random) = (node as usize, seed.child(place).stream());
-        prior.compare_profiles(pair, node, &mut cosines);
+        prior::follow_values(profiles.row(node), &holders, &mut cosines);
         for (value, &other) in bias.row_mut(place).iter_mut().zip(&cores[1]) {
             *value += f64::from(prior.of_profiles(pair, node, other as usize, cosines.get(other)))
                 + NOISE * (random.unit() - 0.5);

@@ -1,23 +1,26 @@
 //! Structural signatures: what the degrees around a node look like, which is much the same in a similar network.
 
-use crate::pair::Side;
+use crate::side::Side;
 use synpart_algebra::Dense;
+use synpart_cluster::Cluster;
 
 /// The neighbours' standings are summed up by this many of their quantiles.
 const QUANTILES: usize = 8;
 
 /// A row for each of `nodes`: its own standing, the quantiles of its neighbours', and the means two and three steps away.
-fn signatures(side: &Side, standing: &[f32], nodes: &[u32]) -> Dense {
+/// Collective.
+fn signatures(cluster: &Cluster, side: &Side, standing: &[f32], nodes: &[u32]) -> Dense {
     let averaged = |values: &[f32]| -> Vec<f32> {
-        let sum = |node: usize| side.edges.row(node).iter().map(|entry| values[entry.0 as usize]).sum::<f32>();
-        (0..side.nodes()).map(|node| sum(node) / side.degrees[node].max(1.0)).collect()
+        let sum = |node: usize| side.edges.of(node).map(|other| values[other as usize]).sum::<f32>();
+        side.layout().gather(cluster, |node| sum(node) / side.degrees()[node].max(1.0))
     };
+    let edges = side.edges.rows.fetched(cluster, nodes.iter().copied());
     let second = averaged(&averaged(standing));
     let third = averaged(&second);
     let mut rows = Dense::zeros(nodes.len(), QUANTILES + 3);
     rows.update_rows(|index, row| {
         let node = nodes[index] as usize;
-        let mut around: Vec<f32> = side.edges.row(node).iter().map(|entry| standing[entry.0 as usize]).collect();
+        let mut around: Vec<f32> = edges.row(node).iter().map(|entry| standing[entry.0 as usize]).collect();
         around.sort_by(f32::total_cmp);
         for (quantile, value) in row[..QUANTILES].iter_mut().enumerate() {
             let start = quantile * around.len() / QUANTILES;
@@ -38,8 +41,9 @@ fn signatures(side: &Side, standing: &[f32], nodes: &[u32]) -> Dense {
 
 /// For each two of `nodes`, about the logarithm of how much likelier their signatures are for one person. The scale is
 /// the usual distance to the nearest, so signatures count for more the better the networks agree.
-pub(super) fn evidence(sides: [&Side; 2], standing: &[Vec<f32>; 2], nodes: &[Vec<u32>; 2]) -> Dense {
-    let [ours, theirs] = [0, 1].map(|side| signatures(sides[side], &standing[side], &nodes[side]));
+/// Collective.
+pub(super) fn evidence(cluster: &Cluster, sides: [&Side; 2], standing: &[Vec<f32>; 2], nodes: &[Vec<u32>; 2]) -> Dense {
+    let [ours, theirs] = [0, 1].map(|side| signatures(cluster, sides[side], &standing[side], &nodes[side]));
     let distance =
         |u: usize, v: usize| ours.row(u).iter().zip(theirs.row(v)).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
     let mut distances = Dense::from_fn(ours.rows, theirs.rows, distance);

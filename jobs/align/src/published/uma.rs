@@ -4,7 +4,9 @@
 //! penalty |(T_ab T_bc)' S_a T_ab T_bc - T_ac' S_a T_ac|^2.
 
 use super::baselines::likeness;
-use crate::pair::{Pair, Side};
+use crate::pair::Pair;
+use crate::side::Side;
+use std::borrow::Cow;
 use synpart_algebra::{Dense, Sparse};
 use synpart_cluster::Cluster;
 use synpart_runtime::job;
@@ -17,12 +19,22 @@ const MAX_SHRINKS: usize = 12;
 
 struct Objective<'a> {
     pairs: &'a [Pair<'a>],
+    /// For each pair, all edges of its two networks.
+    edges: Vec<[Cow<'a, Sparse>; 2]>,
     alpha: f64,
 }
 
-/// A matrix for each of `pairs`. `alpha` is the weight of transitivity.
+impl<'a> Objective<'a> {
+    /// Collective.
+    fn new(cluster: &Cluster, pairs: &'a [Pair<'a>], alpha: f64) -> Objective<'a> {
+        let edges = pairs.iter().map(|pair| pair.sides.map(|side| side.edges.rows.gathered(cluster))).collect();
+        Objective { pairs, edges, alpha }
+    }
+}
+
+/// A matrix for each of `pairs`, which every process computes whole. `alpha` is the weight of transitivity. Collective.
 pub(super) fn transitions(cluster: &Cluster, pairs: &[Pair], alpha: f64) -> Vec<Dense> {
-    let objective = Objective { pairs, alpha };
+    let objective = Objective::new(cluster, pairs, alpha);
     let (mut matrices, mut steps): (Vec<Dense>, _) = (pairs.iter().map(start).collect(), vec![0.01; pairs.len()]);
     for _ in job::until_cancelled(0..ITERATIONS) {
         let mut improved = 0;
@@ -48,10 +60,10 @@ pub(super) fn transitions(cluster: &Cluster, pairs: &[Pair], alpha: f64) -> Vec<
 /// The relative degree distance between the nodes of like bins, scaled so that a row sums to 1 at most.
 fn start(pair: &Pair) -> Dense {
     let bins = |side: &Side| {
-        let mut sorted = side.degrees.clone();
+        let mut sorted = side.degrees().to_vec();
         sorted.sort_by(f32::total_cmp);
         let bin = |degree: &f32| sorted.partition_point(|other| other < degree) * DEGREE_BINS / sorted.len();
-        side.degrees.iter().map(bin).collect::<Vec<usize>>()
+        side.degrees().iter().map(bin).collect::<Vec<usize>>()
     };
     let ([a, b], [ours, theirs]) = (pair.sides, pair.sides.map(bins));
     let size = |bin: usize| {
@@ -59,7 +71,7 @@ fn start(pair: &Pair) -> Dense {
     };
     let sizes: Vec<usize> = (0..DEGREE_BINS).map(size).collect();
     let entry = |u: usize, v: usize| {
-        f64::from(ours[u] == theirs[v]) * f64::from(likeness(a.degrees[u], b.degrees[v])) / sizes[ours[u]] as f64
+        f64::from(ours[u] == theirs[v]) * f64::from(likeness(a.degrees()[u], b.degrees()[v])) / sizes[ours[u]] as f64
     };
     projected(pair, Dense::from_fn(a.nodes(), b.nodes(), entry))
 }
@@ -91,14 +103,14 @@ impl Objective<'_> {
                 .iter_mut()
                 .for_each(|sum| sum.values.iter_mut().zip(term().values).for_each(|(sum, term)| *sum += factor * term));
         };
-        let (own, [ours, theirs]) = (&matrices[index], self.pairs[index].sides);
-        let (spread, mut error) = carried(&ours.edges, own);
-        theirs.edges.triples().for_each(|(u, v, _)| error.row_mut(u as usize)[v as usize] -= 1.0);
+        let (own, [ours, theirs]) = (&matrices[index], &self.edges[index]);
+        let (spread, mut error) = carried(ours, own);
+        theirs.triples().for_each(|(u, v, _)| error.row_mut(u as usize)[v as usize] -= 1.0);
         add(4.0, &|| spread.times(&error));
         add(SPARSITY, &|| Dense::from_fn(own.rows, own.columns, |_, _| 1.0));
         let mut value = error.dot(&error) + SPARSITY * own.values.iter().sum::<f64>();
         for [ab, bc, ac] in self.triangles().filter(|triangle| self.alpha > 0.0 && triangle.contains(&index)) {
-            let edges = &self.pairs[ab].sides[0].edges;
+            let edges = &self.edges[ab][0];
             let ((detour, through), (direct, straight)) =
                 (carried(edges, &matrices[ab].times(&matrices[bc])), carried(edges, &matrices[ac]));
             let error = through.plus(-1.0, &straight);
@@ -125,21 +137,27 @@ impl Objective<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::side::Neighbours;
+    use synpart_algebra::{Layout, SparseShare};
+    use synpart_cluster::Owners;
     use synpart_graph::Anchors;
     use synpart_runtime::hash::Seed;
 
     #[test]
     fn each_gradient_is_the_finite_difference() {
+        let cluster = Cluster::alone();
         let ring = |nodes: usize| {
-            let edges = Sparse::from_rows((nodes, nodes), |node| [(((node + 1) % nodes) as u32, 2.0)]).symmetrised();
-            Side { edges, directed: None, degrees: vec![2.0; nodes], profiles: Sparse::zeros(nodes, 0) }
+            let layout = Layout::new(&cluster, Owners::even(&cluster, nodes), nodes);
+            let around = |node: usize| [1, nodes - 1].map(|step| (((node + step) % nodes) as u32, 1.0));
+            let edges = Neighbours::new(&cluster, SparseShare::from_rows(&layout, around));
+            Side { edges, directed: None, profiles: SparseShare::zeros(&layout), has_profile: vec![0; nodes] }
         };
         let sides = [ring(4), ring(5), ring(3)];
         let pairs = [[0, 1], [0, 2], [1, 2]].map(|networks| Pair::new(&sides, networks, &Anchors::none(3)));
         let drawn = |pair: &Pair| {
             Dense::from_fn(pair.shape().0, pair.shape().1, |u, v| Seed(1).child(u).child(v).stream().unit())
         };
-        let (objective, matrices) = (Objective { pairs: &pairs, alpha: 0.7 }, pairs.each_ref().map(drawn));
+        let (objective, matrices) = (Objective::new(&cluster, &pairs, 0.7), pairs.each_ref().map(drawn));
         assert_eq!(objective.triangles().collect::<Vec<_>>(), [[0, 2, 1]]);
         for index in 0..3 {
             let mut gradient = matrices[index].clone().scaled(0.0);

@@ -38,8 +38,7 @@ impl Diffusion {
     pub fn new(networks: &Networks, mix: &Mix, k: usize, seed: Seed) -> Diffusion {
         let (graph, users) = augmented(networks, mix);
         let walk = crate::single::normalised(graph, SLACK);
-        let operator = Symmetric { size: walk.rows(), lowest: -1.0, apply: &|block| walk.times(block) };
-        let slowest = operator.leading(k + k / 4, seed);
+        let slowest = Symmetric::of_normalised(&walk).leading(k + k / 4, seed);
         let lazy = |mode: usize| slowest.values.get(mode).map_or(1.0, |value| (1.0 + value) / 2.0);
         let steps = (FADING / (lazy(0) / lazy(k - 1)).ln().max(1e-9)).clamp(2.0, MAX_STEPS) as usize;
         Diffusion { walk, users, slowest, steps }

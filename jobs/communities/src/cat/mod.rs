@@ -62,7 +62,7 @@ pub(crate) fn detect_apart(cluster: &Cluster, networks: &Networks, request: &Req
 
 fn communities(intimacy: &Block, k: usize, clustering: Clustering, seed: Seed) -> Vec<u32> {
     let spectral = |apply: &dyn Fn(&Dense) -> Dense| {
-        let leading = Symmetric { size: intimacy.size(), lowest: 0.0, apply }.leading(k, seed);
+        let leading = Symmetric { size: intimacy.size(), lowest: 0.0, apply: Box::new(apply) }.leading(k, seed);
         kmeans(&leading.vectors.with_unit_rows(), k, seed)
     };
     match clustering {

@@ -1,57 +1,36 @@
 //! Connected components of the accounts of all networks, joined by whatever a method can see.
 
-use std::ops::Range;
-use synpart_algebra::Sparse;
+use crate::networks::is_telling;
+use synpart_algebra::{Layout, Sparse, SparseShare};
 use synpart_cluster::Cluster;
+use synpart_graph::attributes::Kind;
 use synpart_graph::{Anchors, NONE, NodeId, Shard};
+use synpart_runtime::memory;
 
-/// A union-find forest over the networks' accounts, one network after another. A root is its component's first
-/// account, so the result does not depend on the order of the joins.
+/// The networks' accounts are the nodes of one forest, one network after another.
 pub(crate) struct Components {
-    parents: Vec<u32>,
-    spans: Vec<Range<usize>>,
+    forest: synpart_graph::Components,
+    /// Each network's first account, and then the end of the last.
+    starts: Vec<usize>,
 }
 
 impl Components {
     pub fn of_lone_nodes(sizes: impl IntoIterator<Item = usize>) -> Components {
-        let (mut spans, mut accounts) = (Vec::new(), 0);
-        for size in sizes {
-            spans.push(accounts..accounts + size);
-            accounts += size;
-        }
-        Components { parents: (0..accounts as u32).collect(), spans }
+        let starts = memory::running_totals(0, sizes.into_iter().chain([0]));
+        Components { forest: synpart_graph::Components::of_lone_nodes(starts[starts.len() - 1]), starts }
     }
 
-    /// Collective: every process must call it.
-    pub fn of_shards(cluster: &Cluster, edges: &[Shard<f64>]) -> Components {
-        let mut components = Components::of_lone_nodes(edges.iter().map(|edges| edges.node_count()));
-        for (network, edges) in edges.iter().enumerate() {
-            for node in edges.local() {
-                edges.visit(edges.span(node), |other, weight| {
-                    if other < node && weight > 0.0 {
-                        components.join((network, node), (network, other));
-                    }
-                });
-            }
-        }
-        // Each process knows what its own edges join. They take each other's lowest roots until all have the same.
-        while cluster.size() > 1 {
-            let roots: Vec<u32> = (0..components.parents.len() as u32).map(|it| components.root(it)).collect();
-            let lowest = cluster.all_reduce(roots.clone(), u32::min);
-            if !cluster.any(lowest != roots) {
-                break;
-            }
-            (0..).zip(lowest).for_each(|(account, root)| components.unite(account, root));
-        }
-        components
+    /// Joins the ends of this process's edges.
+    pub fn join_shard(&self, network: usize, edges: &Shard<f64>) {
+        self.forest.join_edges((edges, self.starts[network] as NodeId), |_, _, weight| weight > 0.0);
     }
 
-    pub fn join_edges(&mut self, network: usize, edges: &Sparse) {
+    pub fn join_edges(&self, network: usize, edges: &Sparse) {
         edges.triples().filter(|(u, v, _)| u < v).for_each(|(u, v, _)| self.join((network, u), (network, v)));
     }
 
     /// Joins the nodes that hold the same value.
-    pub fn join_holders(&mut self, network: usize, profiles: &Sparse) {
+    pub fn join_holders(&self, network: usize, profiles: &Sparse) {
         let mut first_holders = vec![NONE; profiles.columns];
         for (node, value, _) in profiles.triples() {
             let first = &mut first_holders[value as usize];
@@ -60,7 +39,18 @@ impl Components {
         }
     }
 
-    pub fn join_people(&mut self, anchors: &Anchors) {
+    /// The same for the telling values of a `kind`, whose holdings are shuffled by value. Collective.
+    pub fn join_shared_holders(&self, cluster: &Cluster, network: usize, kind: &Kind) {
+        let nodes = self.starts[network + 1] - self.starts[network];
+        let by_value = kind.holdings[network].iter().map(|&(node, value, count)| (value, node, count));
+        let layout = Layout::new(cluster, synpart_cluster::Owners::even(cluster, kind.values), nodes);
+        let holders = SparseShare::from_triples(cluster, &layout, by_value);
+        for holders in layout.local().map(|value| holders.row(value)).filter(|it| is_telling(it.len() as f32, nodes)) {
+            holders.iter().for_each(|&(node, _)| self.join((network, node), (network, holders[0].0)));
+        }
+    }
+
+    pub fn join_people(&self, anchors: &Anchors) {
         for person in anchors.people() {
             let mut accounts = person.iter().copied().enumerate().filter(|account| account.1 != NONE);
             if let Some(first) = accounts.next() {
@@ -69,35 +59,18 @@ impl Components {
         }
     }
 
-    /// For each network and node, a number below [`Components::accounts`] that stands for its component.
-    pub fn roots(&mut self) -> Vec<Vec<u32>> {
-        let spans = self.spans.clone().into_iter();
-        spans.map(|span| span.map(|account| self.root(account as u32)).collect()).collect()
+    /// For each network and node, a number below [`Components::accounts`] that stands for its component, by the joins of
+    /// all processes. Collective.
+    pub fn roots(&self, cluster: &Cluster) -> Vec<Vec<u32>> {
+        let roots = self.forest.lowest_nodes(cluster);
+        self.starts.windows(2).map(|span| roots[span[0]..span[1]].to_vec()).collect()
     }
 
     pub fn accounts(&self) -> usize {
-        self.parents.len()
+        self.starts[self.starts.len() - 1]
     }
 
-    #[inline]
-    fn join(&mut self, a: (usize, NodeId), b: (usize, NodeId)) {
-        self.unite(self.spans[a.0].start as u32 + a.1, self.spans[b.0].start as u32 + b.1);
-    }
-
-    #[inline]
-    fn unite(&mut self, a: u32, b: u32) {
-        if self.parents[a as usize] != self.parents[b as usize] {
-            let (a, b) = (self.root(a), self.root(b));
-            self.parents[a.max(b) as usize] = a.min(b);
-        }
-    }
-
-    fn root(&mut self, mut account: u32) -> u32 {
-        while self.parents[account as usize] != account {
-            let grandparent = self.parents[self.parents[account as usize] as usize];
-            self.parents[account as usize] = grandparent;
-            account = grandparent;
-        }
-        account
+    fn join(&self, a: (usize, NodeId), b: (usize, NodeId)) {
+        self.forest.join(self.starts[a.0] as NodeId + a.1, self.starts[b.0] as NodeId + b.1);
     }
 }

@@ -10,7 +10,8 @@ pub(crate) use components::Components;
 use crate::Labels;
 use crate::networks::{Networks, Subset, renumbered};
 use crate::numbering::{aligned, count};
-use synpart_graph::{Anchors, NONE};
+use synpart_cluster::Cluster;
+use synpart_graph::{Anchors, NONE, Shard};
 
 /// A component is a fragment if it has less than a fifth of a mean community's nodes. That is the least that the
 /// refinement counts as a community, too.
@@ -27,9 +28,14 @@ pub(crate) struct Fragments {
 }
 
 impl Fragments {
-    /// `k` has each network's number of communities. The lone nodes that `stays` names are kept in the core.
-    pub fn among(mut components: Components, k: &[usize], stays: impl Fn(usize, usize) -> bool) -> Fragments {
-        let (roots, accounts) = (components.roots(), components.accounts());
+    /// `k` has each network's number of communities. The lone nodes that `stays` names are kept in the core. Collective.
+    pub fn among(
+        cluster: &Cluster,
+        components: Components,
+        k: &[usize],
+        stays: impl Fn(usize, usize) -> bool,
+    ) -> Fragments {
+        let (roots, accounts) = (components.roots(cluster), components.accounts());
         let core = |(network, roots): (usize, &Vec<u32>)| {
             let mut sizes = vec![0; accounts];
             roots.iter().for_each(|&root| sizes[root as usize] += 1);
@@ -46,6 +52,11 @@ impl Fragments {
         self.cores.iter().all(Subset::is_all)
     }
 
+    /// Collective.
+    pub fn edges_in_cores<'a>(&self, cluster: &Cluster, networks: &[Shard<'a, f64>]) -> Vec<Shard<'a, f64>> {
+        self.cores.iter().zip(networks).map(|(core, edges)| core.shard(cluster, edges)).collect()
+    }
+
     pub fn anchors_in_cores(&self, anchors: &Anchors) -> Anchors {
         renumbered(anchors, self.cores.len(), |network, node| self.cores[network].places[node as usize])
     }
@@ -58,6 +69,9 @@ impl Fragments {
     /// The labels of all nodes, from those of the cores. A fragment stays whole. It joins the community in which one
     /// of its people has another account, or else the largest.
     pub fn placed(&self, of_cores: Labels, anchors: &Anchors) -> Labels {
+        if self.are_none() {
+            return of_cores;
+        }
         let of_cores = aligned(of_cores, &self.anchors_in_cores(anchors));
         let label_in_core = |network: usize, node: u32| {
             let place = self.cores[network].places.get(node as usize)?;

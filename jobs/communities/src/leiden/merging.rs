@@ -1,10 +1,11 @@
 //! Fewer communities from many, where modularity suffers least.
 
-use super::{Graph, expected, shift};
+use super::graph::{Graph, expected, shift};
 use crate::numbering::compact;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use synpart_algebra::{Dense, Tally};
+use synpart_cluster::Cluster;
 use synpart_graph::NONE;
 
 /// Communities that swallow each other, in a queue by their volume.
@@ -37,13 +38,15 @@ impl Merger {
 }
 
 impl Graph<'_> {
-    /// Merges the smallest community into its best neighbour, or into the next smallest, until `k` are left.
-    pub fn merged(&self, mut labels: Vec<u32>, k: usize) -> Vec<u32> {
+    /// Merges the smallest community into its best neighbour, or into the next smallest, until `k` are left. Collective.
+    pub fn merged(&self, cluster: &Cluster, mut labels: Vec<u32>, k: usize) -> Vec<u32> {
         let communities = compact(&mut labels);
         if communities <= k {
             return labels;
         }
-        let Graph { edges, volumes } = self.contracted(&labels);
+        let contracted = self.contracted(cluster, &labels);
+        let (edges, volumes) =
+            (contracted.among(cluster, |cluster| contracted.edges.gathered(cluster)), contracted.volumes);
         let mut merger = Merger { volumes, owners: (0..communities as u32).collect(), queue: BinaryHeap::new() };
         (0..communities as u32).for_each(|community| merger.enqueue(community));
         let mut members: Vec<Vec<u32>> = (0..communities as u32).map(|community| vec![community]).collect();
@@ -52,9 +55,10 @@ impl Graph<'_> {
             let Some(smallest) = merger.pop_smallest() else { break };
             let moving = std::mem::take(&mut members[smallest as usize]);
             let volume = merger.volumes.row(smallest as usize).to_vec();
-            moving.iter().for_each(|&member| tally.add_by_label(edges.row(member as usize), &merger.owners));
+            let around = moving.iter().flat_map(|&member| edges.edges(member));
+            tally.add_each(around.map(|(other, weight)| (merger.owners[other as usize], weight)));
             let gain =
-                |(other, weight): (u32, f32)| (f64::from(weight) - expected(&merger.volumes, other, &volume), other);
+                |(other, weight): (u32, u32)| (f64::from(weight) - expected(&merger.volumes, other, &volume), other);
             let gains = tally.drain().filter(|entry| entry.0 != smallest).map(gain);
             let neighbour = gains.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, best)| best);
             merger.owners[smallest as usize] = NONE;

@@ -5,13 +5,13 @@ mod curvilinear;
 mod objective;
 mod similarity;
 
-use crate::networks::{Networks, View};
+use crate::networks::Networks;
 use crate::single::{normalised, spectral_rows};
 use crate::weights::Mix;
-use crate::{Labels, Method, Request};
+use crate::{Labels, Request};
 use curvilinear::Search;
 use objective::Objective;
-use synpart_algebra::{Dense, kmeans};
+use synpart_algebra::{Dense, kmeans, kmeans_from_starts};
 use synpart_cluster::Cluster;
 use synpart_runtime::hash::Seed;
 use synpart_runtime::job;
@@ -36,8 +36,7 @@ pub(crate) fn detect(cluster: &Cluster, networks: &Networks, mix: &Mix, request:
     let objective = Objective::new(similarities.collect(), networks, &request.k, request.theta);
 
     cluster.phase("embed");
-    let is_rough =
-        request.method == Method::McdScale && request.refine && networks.views.iter().all(View::is_large_and_dense);
+    let is_rough = request.is_rough_on(networks);
     let (turns, steps) = if is_rough { (ROUGH_TURNS, ROUGH_STEPS) } else { (MAX_TURNS, STEPS_PER_TURN) };
     let uncoupled = objective
         .similarities
@@ -59,5 +58,9 @@ pub(crate) fn detect(cluster: &Cluster, networks: &Networks, mix: &Mix, request:
     }
 
     cluster.phase("cluster");
-    points.into_iter().zip(&request.k).map(|(point, &k)| kmeans(&point.with_unit_rows(), k, seed)).collect()
+    let rounded = |(point, &k): (Dense, &usize)| match is_rough {
+        true => kmeans_from_starts(&point.with_unit_rows(), k, 1, seed),
+        false => kmeans(&point.with_unit_rows(), k, seed),
+    };
+    points.into_iter().zip(&request.k).map(rounded).collect()
 }

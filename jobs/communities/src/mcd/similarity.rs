@@ -109,6 +109,7 @@ mod tests {
         let view = View {
             links: Some(drawn(12, 1)),
             edges: drawn(12, 1).symmetrised(),
+            sampled_share: None,
             counts: Vec::new(),
             profiles: vec![drawn(5, 2)],
         };

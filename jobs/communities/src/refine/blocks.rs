@@ -3,7 +3,8 @@
 //! Each two communities have a rate of edges of their own, so a node is also placed by whom else it knows. Attribute
 //! values count by how much likelier a community is among their other holders.
 
-use crate::leiden::Graph;
+use super::joint::Joint;
+use crate::leiden::{LARGE, volumes_by};
 use crate::networks::Networks;
 use synpart_algebra::{Dense, Sparse, Tally, dot};
 use synpart_graph::Numbering;
@@ -14,19 +15,27 @@ use synpart_runtime::job;
 const DOUBT: f64 = 2.0;
 /// Nearly all of the gain comes with the first two, and on a large graph with the first.
 const SWEEPS: usize = 4;
-const SWEEPS_WHEN_LARGE: usize = 1;
+const SWEEPS_IN_HASTE: usize = 1;
 
 pub(super) struct Model<'a> {
-    pub graph: Graph<'a>,
+    pub graph: Joint<'a>,
     /// Each node's values of all kinds and networks, with what each counts for.
     values: Sparse,
     /// What edges count for.
     trust: f64,
     k: usize,
+    /// Whether sweeps are worth saving.
+    is_hasty: bool,
 }
 
 impl<'a> Model<'a> {
-    pub fn new(networks: &'a Networks, numbering: &Numbering, trust: &[Vec<f64>], k: usize) -> Model<'a> {
+    pub fn new(
+        networks: &'a Networks,
+        numbering: &Numbering,
+        trust: &[Vec<f64>],
+        k: usize,
+        is_rough: bool,
+    ) -> Model<'a> {
         let (mut triples, mut columns) = (Vec::new(), 0);
         for ((view, node_of), trust) in networks.views.iter().zip(&numbering.node_of).zip(trust) {
             for (profiles, &trust) in view.profiles.iter().zip(&trust[1..]).filter(|(_, trust)| **trust > 0.0) {
@@ -40,9 +49,10 @@ impl<'a> Model<'a> {
                 columns += profiles.columns as u32;
             }
         }
-        let graph = Graph::of(networks.views.iter().map(|view| &view.edges).collect(), numbering);
+        let graph = Joint::of(networks, numbering);
         let values = Sparse::from_triples((numbering.nodes, columns as usize), triples);
-        Model { graph, values, trust: trust.iter().map(|trust| trust[0]).fold(0.0, f64::max), k }
+        let is_hasty = is_rough || graph.edges.entries().len() as u64 >= LARGE;
+        Model { graph, values, trust: trust.iter().map(|trust| trust[0]).fold(0.0, f64::max), k, is_hasty }
     }
 
     /// For each two communities, their edges over what chance would give.
@@ -61,8 +71,8 @@ impl<'a> Model<'a> {
     /// never as its last member.
     pub fn improve(&self, labels: &mut [u32], loyalty: f64, seed: Seed) {
         let (k, first, mut tally) = (self.k, labels.to_vec(), Tally::new(self.k));
-        for sweep in job::until_cancelled(0..if self.graph.is_large() { SWEEPS_WHEN_LARGE } else { SWEEPS }) {
-            let volumes = self.graph.volumes_by(labels, k);
+        for sweep in job::until_cancelled(0..if self.is_hasty { SWEEPS_IN_HASTE } else { SWEEPS }) {
+            let volumes = volumes_by(&self.graph.volumes, labels, k);
             let rates = self.rates(labels, &volumes);
             let logarithms = Dense::from_fn(k, k, |a, b| rates.row(a)[b].ln());
             // For each network and community, the edges that a node of unit volume would be expected to have there.

@@ -7,14 +7,18 @@
 
 mod attributes;
 mod blocks;
+mod joint;
 mod vote;
 
-use crate::leiden::{Graph, of_networks};
-use crate::networks::Networks;
+pub(crate) use vote::agreement;
+
+use crate::leiden::{Effort, Graph, PASSES, exactly, graph_of, sizeable};
+use crate::networks::{Networks, View};
 use crate::numbering::{aligned, count};
 use crate::{Labels, Request};
 use attributes::Attributes;
 use blocks::Model;
+use synpart_cluster::Cluster;
 use synpart_graph::{Anchors, Numbering};
 use synpart_runtime::hash::Seed;
 use synpart_runtime::threads;
@@ -24,7 +28,7 @@ const EFFORT: usize = 3_000_000;
 const VOTERS: std::ops::RangeInclusive<usize> = 2..=15;
 /// They take part if their mean NMI with each other is at least this, and so is the share of nodes that they put into
 /// communities of some size.
-const RELIABLE: f64 = 0.7;
+pub(crate) const RELIABLE: f64 = 0.7;
 /// That size is a fifth of the mean. The runs then split a little too finely, which a vote mends better than fusion.
 const SIZEABLE: usize = 5;
 /// At theta = 1, the gain in log-likelihood for which an account leaves its person's community.
@@ -46,12 +50,13 @@ pub(crate) fn refine(networks: &Networks, labels: Labels, trust: &[Vec<f64>], re
     let ks: Vec<usize> = labels.iter().map(|labels| count(labels)).collect();
     let k = ks.iter().copied().fold(1, usize::max);
     let numbering = Numbering::new(&sizes, &networks.anchors);
-    let model = Model::new(networks, &numbering, trust, k);
+    let is_rough = request.is_rough_on(networks);
+    let model = Model::new(networks, &numbering, trust, k, is_rough);
 
     let links_count = trust.iter().all(|trust| trust[0] > 0.0);
     let mut ballots = vec![best_known(networks, &numbering, &labels)];
     if links_count {
-        ballots.extend(leiden_runs(&model.graph, k, seed));
+        ballots.extend(leiden_runs(&model, k, is_rough, seed));
     }
     let edges_settle = ballots.len() > 1;
     threads::each(&mut ballots, |labels| model.improve(labels, 0.0, seed));
@@ -68,9 +73,15 @@ pub(crate) fn refine(networks: &Networks, labels: Labels, trust: &[Vec<f64>], re
     let apart = Numbering::new(&sizes, &Anchors::none(sizes.len()));
     let mut labels: Vec<u32> = numbering.node_of.iter().flatten().map(|&node| joint[node as usize]).collect();
     if sizes.len() > 1 {
-        Model::new(networks, &apart, trust, k).improve(&mut labels, request.theta * loyalty, seed);
+        // A sample of the edges says less, and its noise falls only with the root of its share.
+        let loyalty = loyalty * networks.views.iter().filter_map(|view| view.sampled_share).fold(1.0, f64::min).sqrt();
+        Model::new(networks, &apart, trust, k, is_rough).improve(&mut labels, request.theta * loyalty, seed);
     }
-    of_networks(networks, &apart, &labels, &ks)
+    let of_network = |((view, node_of), k): ((&View, &Vec<u32>), usize)| {
+        let labels = node_of.iter().map(|&node| labels[node as usize]).collect();
+        exactly(&Cluster::inner(), labels, k, || graph_of(&view.edges))
+    };
+    networks.views.iter().zip(&apart.node_of).zip(ks).map(of_network).collect()
 }
 
 /// Each person's community in the network with the most communities, or else where they have the most edges.
@@ -86,15 +97,24 @@ fn best_known(networks: &Networks, numbering: &Numbering, labels: &Labels) -> Ve
 }
 
 /// Several runs' `k` communities, or none if the links do not settle them.
-fn leiden_runs(graph: &Graph, k: usize, seed: Seed) -> Vec<Vec<u32>> {
-    let (resolution, first) = graph.near(k, SIZEABLE, seed);
-    if crate::leiden::sizeable(&first, k, SIZEABLE).1 < RELIABLE {
+fn leiden_runs(model: &Model, k: usize, is_rough: bool, seed: Seed) -> Vec<Vec<u32>> {
+    let graph = Graph::of_matrix(&model.graph.edges, &model.graph.volumes, is_rough);
+    let (effort, passes) = if is_rough { (Effort::ROUGH, 1) } else { (Effort::for_graph(&graph), PASSES) };
+    let (resolution, first) = graph.near(&Cluster::inner(), (k, SIZEABLE), effort, seed);
+    if sizeable(&first, k, SIZEABLE).1 < RELIABLE {
         return Vec::new();
     }
-    let voters = (EFFORT / graph.edges.entries().len().max(1)).clamp(*VOTERS.start(), *VOTERS.end());
-    let run =
-        |run: usize| graph.merged(if run == 0 { first.clone() } else { graph.leiden(resolution, seed.child(run)) }, k);
+    let affordable = if is_rough { 0 } else { EFFORT / model.graph.edges.entries().len().max(1) };
+    let voters = affordable.clamp(*VOTERS.start(), *VOTERS.end());
+    let run = |run: usize| {
+        let alone = Cluster::inner();
+        graph.merged(
+            &alone,
+            if run == 0 { first.clone() } else { graph.leiden(&alone, passes, resolution, seed.child(run)) },
+            k,
+        )
+    };
     let runs: Vec<Vec<u32>> = threads::map(0..voters, run);
-    let agreement = runs.windows(2).map(|pair| vote::agreement(&pair[0], &pair[1])).sum::<f64>() / (voters - 1) as f64;
-    if agreement < RELIABLE { Vec::new() } else { runs }
+    let agreed = runs.windows(2).map(|pair| agreement(&pair[0], &pair[1])).sum::<f64>() / (voters - 1) as f64;
+    if agreed < RELIABLE { Vec::new() } else { runs }
 }

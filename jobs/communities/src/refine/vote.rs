@@ -6,7 +6,7 @@ use synpart_metrics::Comparison;
 
 const ITERATIONS: usize = 2;
 
-pub(super) fn agreement(a: &[u32], b: &[u32]) -> f64 {
+pub(crate) fn agreement(a: &[u32], b: &[u32]) -> f64 {
     Comparison::of(&a.iter().copied().zip(b.iter().copied()).collect::<Vec<_>>()).nmi
 }
 

@@ -1,8 +1,10 @@
 //! k-means on the rows of the adjacency matrix.
 
 use super::medoids::{Proximity, kmedoids};
+use crate::leiden::graph_of;
 use crate::numbering::fill_empty;
 use synpart_algebra::{Dense, Sparse};
+use synpart_cluster::Cluster;
 use synpart_runtime::hash::Seed;
 use synpart_runtime::job;
 
@@ -27,7 +29,7 @@ pub(crate) fn kmeans_of_rows(edges: &Sparse, k: usize, seed: Seed) -> Vec<u32> {
             (0..k).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0) as u32
         };
         let mut next: Vec<u32> = (0..labels.len()).map(nearest).collect();
-        fill_empty(&mut next, k, edges);
+        fill_empty(&mut next, k, |labels| graph_of(edges).weights_inside(&Cluster::inner(), labels));
         if std::mem::replace(&mut labels, next) == labels {
             break;
         }

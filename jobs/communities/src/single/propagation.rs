@@ -1,7 +1,8 @@
 //! Label propagation (Raghavan, Albert and Kumara): each node in turn takes the label most common around it.
 
-use crate::leiden::merged_down;
+use crate::leiden::graph_of;
 use synpart_algebra::{Sparse, Tally};
+use synpart_cluster::Cluster;
 use synpart_runtime::hash::Seed;
 use synpart_runtime::job;
 
@@ -25,5 +26,5 @@ pub(crate) fn propagate_labels(edges: &Sparse, k: usize, seed: Seed) -> Vec<u32>
             break;
         }
     }
-    merged_down(edges, labels, k)
+    graph_of(edges).merged(&Cluster::inner(), labels, k)
 }

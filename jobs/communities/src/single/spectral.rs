@@ -16,7 +16,7 @@ pub(crate) fn normalised(similarity: Sparse, slack: f64) -> Sparse {
 /// a given number of `products` finds it.
 pub(crate) fn spectral_rows(normalised: &Sparse, k: usize, products: Option<usize>, seed: Seed) -> Dense {
     let Some(products) = products else { return leading_vectors(normalised, k, seed) };
-    let operator = Symmetric { size: normalised.rows(), lowest: -1.0, apply: &|block| normalised.times(block) };
+    let operator = Symmetric::of_normalised(normalised);
     operator.leading_within(products, k, seed).vectors
 }
 
@@ -33,7 +33,7 @@ pub(crate) fn ratio_cut(edges: &Sparse, k: usize, seed: Seed) -> Vec<u32> {
             .plus(-1.0, &Dense::from_fn(block.rows, block.columns, |row, it| degrees[row] * block.row(row)[it]))
     };
     let lowest = -2.0 * degrees.iter().copied().fold(1.0, f64::max);
-    kmeans(&Symmetric { size: edges.rows(), lowest, apply: &apply }.leading(k, seed).vectors, k, seed)
+    kmeans(&Symmetric { size: edges.rows(), lowest, apply: Box::new(apply) }.leading(k, seed).vectors, k, seed)
 }
 
 /// The leading eigenvectors of A - dd'/2m. Only k - 1 of them tell k communities apart.
@@ -43,6 +43,7 @@ pub(crate) fn spectral_modularity(edges: &Sparse, k: usize, seed: Seed) -> Vec<u
     let apply = |block: &Dense| edges.times(block).plus(-1.0 / volume, &degrees.times(&degrees.gram(block)));
     // No eigenvalue of A is further from 0 than the root of the largest row sum of its square.
     let radius = edges.times(&degrees).values.into_iter().fold(1.0, f64::max).sqrt();
-    let operator = Symmetric { size: edges.rows(), lowest: -radius - degrees.dot(&degrees) / volume, apply: &apply };
+    let operator =
+        Symmetric { size: edges.rows(), lowest: -radius - degrees.dot(&degrees) / volume, apply: Box::new(apply) };
     kmeans(&operator.leading(k.max(2) - 1, seed).vectors.with_unit_rows(), k, seed)
 }

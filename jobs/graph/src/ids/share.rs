@@ -60,6 +60,12 @@ impl IdShare {
         self.ids.write(node - self.own.start, text);
     }
 
+    /// The share of a network that has only the nodes which `keeps` names. Collective.
+    pub fn filtered(&self, cluster: &Cluster, keeps: impl Fn(NodeId) -> bool) -> IdShare {
+        let kept = self.own().filter(|&node| keeps(node)).map(|node| self.ids.get(node - self.own.start));
+        super::sort_across(cluster, vec![super::Tagged::untagged(kept.collect())], 0).0
+    }
+
     /// The id of any one node, which all processes ask for. Collective.
     pub fn id_of(&self, cluster: &Cluster, node: NodeId) -> Vec<u8> {
         cluster.all_gather(if self.own.contains(&node) {

@@ -2,7 +2,7 @@
 //! sums of all processes at the group's owner.
 
 use super::sparsification::Sampler;
-use crate::graph::{Graph, TASK_ENTRIES};
+use crate::graph::TASK_ENTRIES;
 use std::sync::atomic::Ordering::Relaxed;
 use synpart_cluster::Cluster;
 use synpart_graph::{NodeId, Rows, Shard};
@@ -17,20 +17,26 @@ const MAX_SLOTS: usize = 1 << 16;
 /// A group uses this many slots for each of its entries, so that few collide and a small group stays in the cache.
 const SLOTS_PER_ENTRY: usize = 32;
 
-/// The graph of the `count` groups, sparsified by `sampler` if there is one. Collective.
-pub(super) fn contract(
+/// The graph of the `count` groups, without loops. Every weight must be at least 1, and sums saturate. Collective.
+pub fn contract(cluster: &Cluster, graph: &Shard<u32>, coarse_node_of: &[NodeId], count: usize) -> Shard<'static, u32> {
+    contract_sampled(cluster, graph, coarse_node_of, count, None)
+}
+
+/// The same, sparsified by `sampler` if there is one. Collective.
+pub(super) fn contract_sampled(
     cluster: &Cluster,
-    graph: &Graph,
+    graph: &Shard<u32>,
     coarse_node_of: &[NodeId],
     count: usize,
     sampler: Option<Sampler>,
 ) -> Shard<'static, u32> {
     let members = by_group(graph, coarse_node_of, count);
-    let entries = threads::task_size(graph.edges.words(), TASK_ENTRIES);
+    let entries = threads::task_size(graph.words(), TASK_ENTRIES);
     let entries = if sampler.is_some() { entries } else { entries.min(MAX_TASK_ENTRIES) };
-    let tasks = whole_groups(&members, (entries as f64 / (graph.mean_degree() + 1.0)) as usize + 1);
+    let mean_degree = graph.entry_count() as f64 / graph.node_count().max(1) as f64;
+    let tasks = whole_groups(&members, (entries as f64 / (mean_degree + 1.0)) as usize + 1);
     let adders = PerThread::default();
-    let degree = |&member: &Member| (group_of(member), graph.edges.span(member as NodeId).len());
+    let degree = |&member: &Member| (group_of(member), graph.span(member as NodeId).len());
     let sum_edges = |members: &&[Member], rows: &mut Rows<u32>| {
         let add_rows = |adder: &mut Adder| {
             vector::widest(
@@ -52,7 +58,7 @@ fn group_of(member: Member) -> NodeId {
 }
 
 /// The local nodes, sorted by group. Their order within a group is left to chance, since sums do not depend on it.
-fn by_group(graph: &Graph, coarse_node_of: &[NodeId], count: usize) -> Vec<Member> {
+fn by_group(graph: &Shard<u32>, coarse_node_of: &[NodeId], count: usize) -> Vec<Member> {
     let (mut starts, tasks) = (vec![0; count], threads::ranges(graph.local()));
     let sizes = u32::share(&mut starts);
     threads::each(tasks.clone(), |nodes| {
@@ -100,7 +106,7 @@ impl Adder {
     #[inline(always)]
     fn add_rows(
         &mut self,
-        graph: &Graph,
+        graph: &Shard<u32>,
         coarse_node_of: &[NodeId],
         members: &[Member],
         sampler: Option<Sampler>,
@@ -122,14 +128,14 @@ impl Adder {
     #[inline(always)]
     fn sum(
         &mut self,
-        graph: &Graph,
+        graph: &Shard<u32>,
         coarse_node_of: &[NodeId],
         members: &[Member],
         group: std::ops::Range<usize>,
         sampler: Option<Sampler>,
     ) -> usize {
         let Adder { slots, used, edges, kept } = self;
-        let entries = members[group.clone()].iter().map(|&member| graph.edges.degree(member as NodeId)).sum::<usize>();
+        let entries = members[group.clone()].iter().map(|&member| graph.degree(member as NodeId)).sum::<usize>();
         let mask = (SLOTS_PER_ENTRY * entries).next_power_of_two().min(slots.len()) - 1;
         let (slots, used, mut count) = (&mut slots[..=mask], &mut used[..], 0);
         // Whether a neighbour is new cannot be predicted, so that takes no branch.
@@ -145,12 +151,12 @@ impl Adder {
             slots[place] = [neighbour, sum.saturating_add(weight)];
         };
         for index in group {
-            graph.edges.prefetch_ahead(members, index, |&later| later as NodeId);
+            graph.prefetch_ahead(members, index, |&later| later as NodeId);
             let (node, row) = (members[index] as NodeId, graph.row(members[index] as NodeId));
             match sampler {
                 None => row.visit(&mut add),
                 Some(sampler) => {
-                    members.get(index + 1).into_iter().for_each(|&next| graph.edges.prefetch_row(next as NodeId));
+                    members.get(index + 1).into_iter().for_each(|&next| graph.prefetch_row(next as NodeId));
                     sampler.sample(node, &row, kept);
                 }
             }

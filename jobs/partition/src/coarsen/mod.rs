@@ -11,6 +11,7 @@ mod sparsification;
 mod two_hop;
 
 pub(crate) use clustering::{Clustering, Shrink};
+pub use contraction::contract;
 pub(crate) use forest::Forest;
 pub(crate) use level::Level;
 pub(crate) use matching::Matching;
@@ -92,9 +93,8 @@ fn level_of(
     count: usize,
     sampler: Option<Sampler>,
 ) -> Level {
-    let Some(edges) =
-        scaling::within_range(cluster, contraction::contract(cluster, graph, &coarse_node_of, count, sampler))
-    else {
+    let edges = contraction::contract_sampled(cluster, &graph.edges, &coarse_node_of, count, sampler);
+    let Some(edges) = scaling::within_range(cluster, edges) else {
         let edges = scaling::lightened(&graph.edges, LIGHTENING.into());
         let lighter = Graph::new(edges, Arc::clone(&graph.weights), graph.fixed.clone());
         return level_of(cluster, &lighter, coarse_node_of, count, sampler.map(|it| it.lightened(LIGHTENING)));

@@ -4,7 +4,6 @@
 //! stretch of the rest. Each process then mends the outline alike: stray pieces join a neighbour, and parts that are
 //! too heavy shed nodes in ways that keep both sides connected.
 
-mod components;
 mod shedding;
 pub(crate) mod spanning_tree;
 mod territories;
@@ -72,7 +71,7 @@ fn outline(cluster: &Cluster, graph: &Graph, parts: &Parts, depth: usize) -> (Le
     }
     let is_complete = !is_near.contains(&0);
     let are_inside = |node: NodeId, other: NodeId| is_near[node as usize] | is_near[other as usize] == 0;
-    (contracted(cluster, graph, components::lowest_nodes(cluster, graph, are_inside)), is_complete)
+    (contracted(cluster, graph, graph.edges.components(cluster, are_inside)), is_complete)
 }
 
 #[cfg(test)]
@@ -91,8 +90,8 @@ mod tests {
             let (cluster, bounds) = (&Cluster::alone(), samples::bounds(&graph, 3, 0.1));
             let start = Parts::new(3, graph.node_count(), |node| graph.fixed_part(node).unwrap_or(Seed(seed).of(node) as u32 % 3));
             let Mended { parts, has_strays, is_balanced } = mend(cluster, &graph, &bounds, &start, 100);
-            let components = components::lowest_nodes(cluster, &graph, |_, _| true);
-            let pieces = components::lowest_nodes(cluster, &graph, |a, b| parts.get(a) == parts.get(b));
+            let components = graph.edges.components(cluster, |_, _| true);
+            let pieces = graph.edges.components(cluster, |a, b| parts.get(a) == parts.get(b));
             let holdings: BTreeSet<_> = graph.local().map(|node| (components[node as usize], parts.get(node))).collect();
             prop_assert!(has_strays && graph.fixed.is_some() || holdings.len() == pieces.iter().collect::<BTreeSet<_>>().len());
             prop_assert_eq!(is_balanced, bounds.holds(&graph.loads(cluster, 3, &parts)));

@@ -3,7 +3,6 @@
 //! A part's *territory* in a component is its main piece there. Every node of it but its root has a neighbour in it of
 //! a lower *rank*. Whatever keeps that so keeps the territory connected.
 
-use super::components::lowest_nodes;
 use crate::PartId;
 use crate::balance::Bounds;
 use crate::graph::Graph;
@@ -32,8 +31,8 @@ pub(super) struct Territories<'a> {
 
 impl<'a> Territories<'a> {
     pub fn new(graph: &'a Graph<'a>, bounds: &'a Bounds, parts: Vec<PartId>) -> Territories<'a> {
-        let components = lowest_nodes(&Cluster::inner(), graph, |_, _| true);
-        let piece_of = lowest_nodes(&Cluster::inner(), graph, |a, b| parts[a as usize] == parts[b as usize]);
+        let components = graph.edges.components(&Cluster::inner(), |_, _| true);
+        let piece_of = graph.edges.components(&Cluster::inner(), |a, b| parts[a as usize] == parts[b as usize]);
         let mut members = vec![Vec::new(); bounds.k()];
         graph.local().for_each(|node| members[parts[node as usize] as usize].push(node));
         let mut by_piece: Vec<NodeId> = graph.local().collect();

@@ -2,7 +2,8 @@
 
 use super::{Channel, Witnesses, add_rows, channels, quick_ln};
 use crate::pair::Pair;
-use synpart_algebra::{Sparse, Tally};
+use synpart_algebra::{Sparse, SparseShare, Tally};
+use synpart_cluster::Cluster;
 use synpart_runtime::hash::Seed;
 
 /// The cosine at which a pair is as likely as staying alone. It was chosen by Hits@1 and Hits@10 on social and
@@ -19,24 +20,33 @@ pub(crate) struct Cosine<'a> {
 }
 
 impl<'a> Cosine<'a> {
-    /// The odds are the cosine to this `power`, so a higher one hardens the matching.
-    pub fn new(pair: &Pair<'a>, matching: &Sparse, power: f32, seed: Seed) -> Cosine<'a> {
+    /// The odds are the cosine to this `power`, so a higher one hardens the matching. Only the `open` local
+    /// nodes will be counted. Collective.
+    pub fn new(
+        cluster: &Cluster,
+        pair: &Pair<'a>,
+        matching: &SparseShare,
+        open: &[u32],
+        power: f32,
+        seed: Seed,
+    ) -> Cosine<'a> {
         let credits: [Vec<f32>; 2] = pair.sides.map(|side| {
-            let mean = side.degrees.iter().sum::<f32>() / side.nodes().max(1) as f32;
-            side.degrees.iter().map(|degree| ((1.0 + mean) / (1.0 + degree)).powf(0.1)).collect()
+            let mean = side.degrees().iter().sum::<f32>() / side.nodes().max(1) as f32;
+            side.degrees().iter().map(|degree| ((1.0 + mean) / (1.0 + degree)).powf(0.1)).collect()
         });
         let channels = channels(pair);
         let account_terms = [0, 1].map(|side| {
             let term = |node: usize| {
-                let neighbours = channels.iter().flat_map(|channel| channel.neighbours[side].row(node));
-                let with_a_twin: f32 = neighbours.map(|entry| credits[side][entry.0 as usize].powi(2)).sum();
+                let neighbours = channels.iter().flat_map(|channel| channel.neighbours[side].of(node));
+                let with_a_twin: f32 = neighbours.map(|other| credits[side][other as usize].powi(2)).sum();
                 -power / 2.0 * (with_a_twin + 0.5).ln() - if side == 0 { power * EVEN.ln() } else { 0.0 }
             };
-            (0..pair.sides[side].nodes()).map(term).collect()
+            pair.sides[side].layout().gather(cluster, term)
         });
         let [credit, their_credit] = credits;
         let with_reach = |channel: Channel<'a>| {
-            let reach = channel.reach(pair, matching, |other| their_credit[other], seed);
+            let reach = channel.reach(cluster, (pair, matching), |other| their_credit[other], seed);
+            let reach = reach.into_fetched(cluster, channel.around(open));
             (channel, reach)
         };
         Cosine { channels: channels.into_iter().map(with_reach).collect(), credit, power, account_terms }
@@ -46,8 +56,8 @@ impl<'a> Cosine<'a> {
 impl Witnesses for Cosine<'_> {
     fn count(&self, node: usize, sums: &mut Tally, _: &mut Tally) {
         for (channel, reach) in &self.channels {
-            let neighbours = channel.neighbours[0].row(node).iter();
-            add_rows(sums, reach, neighbours.map(|&(other, _)| (other, self.credit[other as usize])));
+            let neighbours = channel.neighbours[0].of(node);
+            add_rows(sums, reach, neighbours.map(|other| (other, self.credit[other as usize])));
         }
     }
 

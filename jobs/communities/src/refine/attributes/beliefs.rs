@@ -21,6 +21,8 @@ const SCALES: [f64; 10] = [0.0, 0.1, 0.2, 0.35, 0.6, 1.0, 1.5, 2.2, 3.3, 5.0];
 /// A node's triangles are counted on this many of its edges, and scales are tried on this many nodes.
 const SAMPLED_EDGES: usize = 8;
 const SAMPLED_NODES: usize = 4096;
+/// A network is loopy if an edge is in so many times the triangles that it would be in at random.
+const LOOPY: f64 = 10.0;
 
 pub(super) struct Model<'a> {
     /// With the weights that triangles leave them.
@@ -29,6 +31,8 @@ pub(super) struct Model<'a> {
     /// For each kind, each node's damped counts.
     kinds: &'a [Sparse],
     k: usize,
+    /// Whether the edges are in far more triangles than those of a block model would be.
+    pub is_loopy: bool,
 }
 
 /// Communities, and how well they fit, in nats a node over chance.
@@ -44,10 +48,13 @@ impl<'a> Model<'a> {
     /// An edge in t triangles counts as 1 / (1 + `redundancy` t).
     pub fn new(edges: &Sparse, kinds: &'a [Sparse], k: usize, redundancy: f32, seed: Seed) -> Model<'a> {
         let triangles: Vec<f32> = (0..edges.rows()).into_par_iter().map(|node| triangles(edges, node, seed)).collect();
+        let (nodes, entries) = (edges.rows() as f64, edges.entries().len() as f64);
+        let by_chance = (entries / nodes).powi(2) / nodes;
+        let is_loopy = triangles.iter().copied().map(f64::from).sum::<f64>() / nodes > LOOPY * by_chance;
         let edges = edges
             .clone()
             .mapped(|u, v, weight| weight.min(1.0) / (1.0 + redundancy * (triangles[u] + triangles[v]) / 2.0));
-        Model { degrees: edges.row_sums(), edges, kinds, k }
+        Model { degrees: edges.row_sums(), edges, kinds, k, is_loopy }
     }
 
     pub fn fit(&self, labels: &[u32], iterations: usize) -> Fit {

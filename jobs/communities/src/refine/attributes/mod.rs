@@ -3,10 +3,11 @@
 mod beliefs;
 mod embedding;
 
+use super::vote;
 use crate::Constants;
 use crate::networks::{Networks, Subset, holders};
 use crate::numbering::compact;
-use beliefs::Model;
+use beliefs::{Fit, Model};
 use embedding::{Embedder, Smoothing};
 use synpart_algebra::Sparse;
 use synpart_graph::Numbering;
@@ -14,10 +15,13 @@ use synpart_runtime::hash::Seed;
 
 /// A higher count says no more, so that one value cannot drown the others.
 const MAX_COUNT: f32 = 30.0;
-/// Attributes alone, the nearest neighbours' as well, and those of a wide neighbourhood.
+/// Attributes alone, the nearest neighbours' as well, and those of ever wider neighbourhoods.
 const UNSMOOTHED: Smoothing = Smoothing { going_on: 0.0, steps: 0 };
 const NEAR: Smoothing = Smoothing { going_on: 0.6, steps: 4 };
+const MIDDLE: Smoothing = Smoothing { going_on: 0.8, steps: 6 };
 const WIDE: Smoothing = Smoothing { going_on: 0.9, steps: 10 };
+/// Those three steps away, without the node's own. Where one node's values say next to nothing, they would only add noise.
+const AFAR: Smoothing = Smoothing { going_on: 1.0, steps: 3 };
 /// A walk is cut short after about this many edges a node. On a dense network it has long mixed by then.
 const WALKED_EDGES: usize = 100;
 /// Iterations of belief propagation. Most of the gain comes with the first two, and after some ten it drifts.
@@ -25,7 +29,11 @@ const ITERATIONS: usize = 4;
 /// Below the first agreement, in nats a node, attributes and edges are unrelated. Below the second, the values are too
 /// weak for a model of their own: on generated words, beliefs then lost to the k-means that they started from.
 const RELATED: f64 = 0.02;
-const STRONG: f64 = 0.3;
+const STRONG: f64 = 0.2;
+/// From this agreement, attributes may overrule edges that settle the communities.
+const CONVINCING: f64 = 0.3;
+/// A fit rivals the best if it has this share of its gain.
+const RIVAL: f64 = 0.85;
 /// A later start must fit better than an earlier one by this factor, since a near tie says nothing.
 const CLEARLY_BETTER: f64 = 1.015;
 /// From this mean degree, edges that settle the communities also place single nodes well.
@@ -93,21 +101,27 @@ impl Attributes {
             let steps = smoothing.steps.min((WALKED_EDGES / degree.max(1)).max(2));
             embedder.communities(Smoothing { steps, ..smoothing }, k, seed)
         };
-        let [wide, near, unsmoothed] = [WIDE, NEAR, UNSMOOTHED].map(smoothed);
-        let starts =
-            if edges_suffice { [&so_far, &wide, &near, &unsmoothed] } else { [&wide, &near, &unsmoothed, &so_far] };
+        let [wide, afar, middle, near, unsmoothed] = [WIDE, AFAR, MIDDLE, NEAR, UNSMOOTHED].map(smoothed);
+        let mut starts = vec![&wide, &afar, &middle, &near, &unsmoothed];
+        starts.insert(if edges_suffice { 0 } else { starts.len() }, &so_far);
         let model = Model::new(edges, &self.kinds, k, self.constants.redundancy, seed);
-        let fits = starts.map(|start| model.fit(start, ITERATIONS));
+        let fits: Vec<Fit> = starts.iter().map(|start| model.fit(start, ITERATIONS)).collect();
         let agreement = fits.iter().map(|fit| fit.agreement).fold(0.0, f64::max);
         let clearly_better =
             |best: usize, next: usize| if fits[next].gain > CLEARLY_BETTER * fits[best].gain { next } else { best };
         let best = (1..fits.len()).fold(0, clearly_better);
-        if edges_suffice && (agreement < STRONG || best == 0) {
+        let is_rival = |start: &Vec<u32>| {
+            starts.iter().zip(&fits).any(|(other, fit)| *other == start && fit.gain >= RIVAL * fits[best].gain)
+        };
+        if edges_suffice && (agreement < CONVINCING || best == 0) {
             so_far
         } else if agreement < RELATED {
             unsmoothed
         } else if agreement < STRONG {
-            wide
+            starts[best].clone()
+        } else if model.is_loopy && (is_rival(&near) || is_rival(&middle)) {
+            // Beliefs drift around short cycles, and k-means errs in other places than they do.
+            model.fit(&vote::consensus(vec![near, middle, fits[best].labels.clone()], k), 1).labels
         } else {
             fits[best].labels.clone()
         }
