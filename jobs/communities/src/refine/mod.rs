@@ -73,8 +73,8 @@ pub(crate) fn refine(networks: &Networks, labels: Labels, trust: &[Vec<f64>], re
     let apart = Numbering::new(&sizes, &Anchors::none(sizes.len()));
     let mut labels: Vec<u32> = numbering.node_of.iter().flatten().map(|&node| joint[node as usize]).collect();
     if sizes.len() > 1 {
-        // A sample of the edges says less, and its noise falls only with the root of its share.
-        let loyalty = loyalty * networks.views.iter().filter_map(|view| view.sampled_share).fold(1.0, f64::min).sqrt();
+        // A sample of the edges has only its share of their evidence.
+        let loyalty = loyalty * networks.views.iter().filter_map(|view| view.sampled_share).fold(1.0, f64::min);
         Model::new(networks, &apart, trust, k, is_rough).improve(&mut labels, request.theta * loyalty, seed);
     }
     let of_network = |((view, node_of), k): ((&View, &Vec<u32>), usize)| {
